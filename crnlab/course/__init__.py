@@ -1,0 +1,1 @@
+"""The course as a product: exercises, copying the lessons out, and export."""

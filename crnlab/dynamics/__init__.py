@@ -1,0 +1,1 @@
+"""Mass action: rate equations, thermodynamics, linear response and noise."""

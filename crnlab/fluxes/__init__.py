@@ -1,0 +1,1 @@
+"""Thermodynamically feasible currents, Sec. V B of the paper."""

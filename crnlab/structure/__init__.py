@@ -1,0 +1,1 @@
+"""Exact algebra: networks, labelled vectors and matrices, and their geometry."""

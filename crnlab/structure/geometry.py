@@ -1,0 +1,251 @@
+"""Cycles, cocycles, islands and escape routes of any network, in exact arithmetic (Sec. III).
+
+Choose M = rank S independent reactions (the cochords) and one root for each conservation law.
+Then there is one matrix G, zero on the roots in its last M rows G_M, for which
+
+    -G S = | 0  0 |      with the cochords first among the columns, Eq. (22).
+           | 1  T |
+
+The rows of (1 T) are the cocycles, and the columns of (-T; 1) the cycles. The first rows of G are
+the conservation laws. The rows of G_M are the islands, and its columns the escape routes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from .matrices import Matrix, dependencies
+from .names import CRNError, chosen, listing, per_name
+from .network import Network
+from .trees import choices, count_choices
+from .vectors import Family, Vector, is_exact
+
+
+class Geometry:
+    """The geometry of `network`, for one choice of cochords and roots.
+
+    By default the cochords are the earliest reactions that serve, internal ones before exchanges,
+    and the roots are the earliest species that serve.
+
+    >>> from crnlab import examples
+    >>> geo = Geometry(examples.hypergraph, roots=["X1", "X5"])
+    >>> print(geo.cycles["r4"])
+    1/2 r1 + 1/2 r2 + r4
+    >>> print(geo.islands["r2"])
+    -1/2 X3 - 1/2 X4
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        cochords: Iterable[str] | None = None,
+        roots: Iterable[str] | None = None,
+    ) -> None:
+        if not isinstance(network, Network):
+            raise CRNError(
+                f"Geometry needs a Network, not {type(network).__name__}: "
+                "use parse_network(text), read_network(path) or model.network."
+            )
+        self.network, self.S = network, network.S
+        given = () if cochords is None else chosen(cochords, network.reactions, "reaction")
+        first, last = set(given), set(network.exchanges)
+        order = [
+            *given,
+            *sorted((r for r in network.reactions if r not in first), key=last.__contains__),
+        ]
+        dependent = _dependent(self.S, order)
+        independent = tuple(r for r in order if r not in dependent)
+        if cochords is not None:
+            self._check_cochords(given, independent, dependent)
+        self.cochords = given or tuple(r for r in network.reactions if r not in dependent)
+        self.chords = tuple(r for r in network.reactions if r in dependent)
+        self.rank = len(self.cochords)
+        self.T = Matrix(self.cochords, {r: dependent[r] for r in self.chords})
+        self._given_roots = None if roots is None else chosen(roots, network.species, "species")
+        if roots is not None:
+            self._check_roots()
+
+    def _check_cochords(
+        self, given: Sequence[str], independent: Sequence[str], dependent: Mapping[str, Any]
+    ) -> None:
+        for r in given:
+            if r in dependent:
+                cycle = Vector({k: -v for k, v in dependent[r].items()} | {r: 1})
+                role = "all be cochords" if len(cycle) > 1 else "be a cochord"
+                raise CRNError(
+                    f"{listing(cycle)} cannot {role}: "
+                    f"{cycle._brief()} is a cycle, and cochords must be independent."
+                )
+        if missing := independent[len(given) :]:
+            raise CRNError(
+                f"The rank is {len(independent)}, so that many cochords are needed, not "
+                f"{len(given)}. The ones given cannot add up to {listing(missing)}."
+            )
+
+    def _check_roots(self) -> None:
+        given = self._given_roots or ()
+        for name, law in self.conservation_laws.items():
+            if name not in given:
+                raise CRNError(
+                    f"The roots ({listing(given)}) do not serve: the conservation law "
+                    f"{law._brief()} is zero on all of them, so it has no root."
+                )
+        if len(given) != len(self.conservation_laws):
+            raise CRNError(
+                f"There is one root for each conservation law, so {len(self.conservation_laws)} "
+                f"here, not {len(given)}. {listing(r for r in given if r not in self.roots)} "
+                "can be left out."
+            )
+
+    @cached_property
+    def cycles(self) -> Family:
+        """For each chord, the way to fire it once, with cochords, and change nothing."""
+        columns = {r: {k: -v for k, v in self.T.column(r).items()} | {r: 1} for r in self.chords}
+        return _family(Matrix(self.network.reactions, columns), "chord")
+
+    @cached_property
+    def cocycles(self) -> Family:
+        """For each cochord, the weighted boundary of its island: c = -Sᵀv."""
+        columns = {r: dict(self.T.row(r).items()) | {r: 1} for r in self.cochords}
+        return _family(Matrix(self.network.reactions, columns), "cochord")
+
+    @cached_property
+    def bridges(self) -> tuple[str, ...]:
+        """The reactions that lie on no cycle, whatever the cochords."""
+        on_cycles = set(self.chords).union(*map(self.T.column, self.chords))
+        return tuple(r for r in self.network.reactions if r not in on_cycles)
+
+    @cached_property
+    def emergent_cycles(self) -> Family:
+        """The cycles that pass through an exchange. With default cochords, Eq. (49) counts them."""
+        exchanges = set(self.network.exchanges)
+        through = {r: c for r, c in self.cycles.items() if not exchanges.isdisjoint(c)}
+        return Family(through, "chord of an emergent cycle")
+
+    @cached_property
+    def conservation_laws(self) -> Family:
+        """For each root, the conserved combination that weighs it 1 and the other roots 0."""
+        species, given = self.network.species, self._given_roots or ()
+        last = set(given)
+        # Elimination keeps the earliest rows, so the wanted roots go at the end.
+        order = [*(x for x in reversed(species) if x not in last), *reversed(given)]
+        dependent = _dependent(self.S.select(columns=self.cochords).T, order)
+        laws = {
+            x: {k: -v for k, v in dependent[x].items()} | {x: 1}
+            for x in reversed(order)
+            if x in dependent
+        }
+        return _family(Matrix(species, laws), "root")
+
+    @property
+    def roots(self) -> tuple[str, ...]:
+        """The species at which potentials are zero, one for each conservation law."""
+        return tuple(self.conservation_laws)
+
+    @cached_property
+    def G_M(self) -> Matrix:
+        """Cochords × species: minus the inverse of S on the cochords and non-roots."""
+        free = [x for x in self.network.species if x not in self.conservation_laws]
+        block = self.S.select(free, self.cochords)
+        units = [{x: Fraction(-1)} for x in free]
+        solved = dependencies([*map(block.column, self.cochords), *units])
+        routes = {
+            x: {self.cochords[i]: value for i, value in solved[self.rank + j].items()}
+            for j, x in enumerate(free)
+        }
+        return Matrix(self.cochords, {x: routes.get(x, {}) for x in self.network.species})
+
+    @cached_property
+    def G(self) -> Matrix:
+        """The conservation laws, labelled by root, then the islands, labelled by cochord."""
+        rows = {}
+        for root, law in self.conservation_laws.items():
+            while root in self.islands or root in rows:
+                root += " (root)"
+            rows[root] = law
+        return Matrix(self.network.species, rows | dict(self.islands)).T
+
+    @cached_property
+    def islands(self) -> Family:
+        """For each cochord, the heights v of the species, which are zero on the roots."""
+        return _family(self.G_M.T, "cochord")
+
+    @cached_property
+    def escape_routes(self) -> Family:
+        """For each non-root, the firings of cochords that take one molecule out by the roots."""
+        free = (x for x in self.network.species if x not in self.conservation_laws)
+        return Family({x: self.G_M.column(x) for x in free}, "species other than a root called")
+
+    @cached_property
+    def P(self) -> Matrix:
+        """The oblique projector onto the cycles, Eq. (D1). P J is the cyclic part of a current."""
+        reactions = self.network.reactions
+        return Matrix(reactions, {r: self.cycles.get(r, {}) for r in reactions})
+
+    @cached_property
+    def Q(self) -> Matrix:
+        """1 - P, Eq. (D2). Q J is the tidal part of a current, Qᵀ A the conservative force."""
+        reactions = self.network.reactions
+        return Matrix(reactions, {r: self.cocycles.get(r, {}) for r in reactions}).T
+
+    def integrate(self, force: Any) -> Any:
+        """The potential V with force = -SᵀV that is zero on the roots, Eq. (27).
+
+        A mapping of integers and fractions gives an exact vector, and anything else a Series.
+        If the force circulates round a cycle (for floats, by over 1e-9 of the largest force),
+        the refusal names that cycle.
+        """
+        reactions = self.network.reactions
+        values = per_name(force, reactions, "The force", "reaction", _absent(force))
+        tolerance = 0.0 if is_exact(force) else 1e-9 * abs(values).max(initial=0)
+        if not is_exact(force):
+            force = dict(zip(reactions, values.tolist()))
+        for chord, cycle in self.cycles.items():
+            if abs(circulation := cycle @ force) > tolerance:
+                amount = circulation if is_exact(force) else f"{circulation:.6g}"
+                raise CRNError(
+                    f"This force has no potential: round the cycle of {chord}, {cycle._brief()}, "
+                    f"it adds up to {amount}, not 0."
+                )
+        on_cochords = {r: force.get(r, 0) for r in self.cochords}
+        return self.G_M.T @ (
+            on_cochords if is_exact(force) else pd.Series(on_cochords, dtype=float)
+        )
+
+    def cochord_choices(self) -> Iterator[tuple[str, ...]]:
+        """Every valid choice of cochords, one at a time. On a graph, its spanning trees."""
+        return choices(self.T, self.network.reactions)
+
+    def count_cochord_choices(self) -> int:
+        """How many there are. On a hypergraph, a count past 100,000 is refused."""
+        columns = (sorted(self.S.column(r).values()) for r in self.network.reactions)
+        return count_choices(self.T, all(c in ([], [-1], [1], [-1, 1]) for c in columns))
+
+    def root_choices(self) -> Iterator[tuple[str, ...]]:
+        """Every valid choice of roots, one at a time."""
+        laws = Matrix(self.network.species, self.conservation_laws).T
+        return choices(laws.select(columns=self.escape_routes), self.network.species)
+
+    def __repr__(self) -> str:
+        parts = ("cochords", "chords", "roots", "bridges")
+        return "\n".join(f"{part}: {listing(getattr(self, part))}" for part in parts)
+
+
+def _absent(values: Any) -> float | None:
+    """An exact vector leaves out its zeros; any other mapping must be complete."""
+    return 0.0 if isinstance(values, Vector) else None
+
+
+def _dependent(matrix: Matrix, order: Sequence[str]) -> dict[str, dict[str, Fraction]]:
+    """Each column that depends on earlier ones in `order`, written in terms of those."""
+    found = dependencies([matrix.column(name) for name in order])
+    return {order[j]: {order[i]: v for i, v in terms.items()} for j, terms in found.items()}
+
+
+def _family(matrix: Matrix, kind: str) -> Family:
+    return Family({name: matrix.column(name) for name in matrix.columns}, kind)

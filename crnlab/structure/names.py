@@ -1,0 +1,96 @@
+"""Users' names: checking them, listing them in messages, and typesetting them as text."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+class CRNError(ValueError):
+    """The base of every refusal. Its message names the cause."""
+
+    __module__ = "crnlab"
+
+
+def listing(names: Iterable[object], most: int = 8) -> str:
+    """Names for a message: "A, B and C", cut short after `most`."""
+    words = [str(name) for name in names]
+    if len(words) > most:
+        words = [*words[:most], f"{len(words) - most} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]])) or "none"
+
+
+def unknown(name: object, known: Collection[str], kind: str) -> str:
+    """The message for a name that is not among `known`."""
+    near = get_close_matches(str(name), known, n=1, cutoff=0.75)
+    help_ = f"Did you mean {near[0]!r}?" if near else f"The choices are {listing(known)}."
+    return f"There is no {kind} {name!r}. {help_}"
+
+
+def chosen(names: str | Iterable[str], known: Collection[str], kind: str) -> tuple[str, ...]:
+    """`names` as a tuple, each of them known and none twice. A lone string is one name."""
+    picked = (names,) if isinstance(names, str) else tuple(names)
+    allowed = set(known)
+    for name, count in Counter(picked).items():
+        if name not in allowed:
+            raise CRNError(unknown(name, known, kind))
+        if count > 1:
+            raise CRNError(f"The {kind} {name!r} is given {count} times.")
+    return picked
+
+
+def per_name(
+    values: Any, names: Sequence[str], what: str, kind: str, default: float | None = None
+) -> np.ndarray:
+    """One finite float for each of `names`, from a number, a sequence, a mapping or a Series.
+
+    A mapping must be complete, unless there is a `default`.
+    """
+    if isinstance(values, Mapping | pd.Series):
+        keys = list(values.keys())
+        if keys == list(names):
+            values = values.to_numpy() if isinstance(values, pd.Series) else list(values.values())
+        else:
+            chosen(keys, names, kind)
+            given = dict(values.items())
+            if default is None and (missing := [name for name in names if name not in given]):
+                raise CRNError(f"{what} has no value for {listing(missing)}.")
+            values = [given.get(name, default) for name in names]
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise CRNError(f"{what} must be real numbers, one for each {kind}.") from None
+    if array.ndim == 0:
+        array = np.full(len(names), array)
+    if array.shape != (len(names),):
+        raise CRNError(
+            f"{what} needs {len(names)} values, one for each {kind} ({listing(names)}), "
+            f"but has shape {array.shape}."
+        )
+    if not np.isfinite(array).all():
+        bad = [name for name, value in zip(names, array) if not np.isfinite(value)]
+        raise CRNError(f"{what} is not a finite number for {listing(bad)}.")
+    return array
+
+
+INDEXED = re.compile(r"([A-Za-z])([0-9]+)")
+_ESCAPES = {char: "\\" + char for char in "#$%&_{} "} | {
+    "\\": r"\backslash{}",
+    "^": r"\hat{\ }",
+    "~": r"{\sim}",
+    "-": r"\text{-}",
+    **{char: "{" + char + "}" for char in "+=<>:,'*[]"},
+}
+
+
+def latex_name(name: str) -> str:
+    """A name in LaTeX's math mode: X1 gets a subscript, and nothing is taken as a command."""
+    if match := INDEXED.fullmatch(name):
+        return rf"\mathrm{{{match[1]}}}_{{{match[2]}}}"
+    return r"\mathrm{" + "".join(_ESCAPES.get(char, char) for char in name) + "}"

@@ -1,0 +1,167 @@
+"""A reaction network: species, and reactions ν⁺·X ⇌ ν⁻·X between them, Eq. (2)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from math import inf, isfinite
+from typing import Any
+
+from .matrices import Matrix
+from .names import CRNError, chosen, latex_name
+from .vectors import Family, Named, Vector
+
+Side = Mapping[str, Any]
+Point = tuple[float, float]
+TWO_WAY = (-inf, inf)
+ONE_WAY = (0.0, inf)
+_MOST_SHOWN = 30
+
+
+class Network:
+    """Species and reactions, under the user's names and in the user's order. It never changes.
+
+    `reactions` maps each name to its (reactants, products). `species` defaults to the order of
+    first appearance, and may add species that are in no reaction. `bounds` limits currents:
+    one-way is (0, inf).
+
+    >>> net = Network({"bind": ({"A": 2}, {"B": 1}), "feed": ({}, {"A": 1})})
+    >>> net
+    bind: 2 A <=> B
+    feed: 0 <=> A
+    >>> net.exchanges
+    ('feed',)
+    """
+
+    def __init__(
+        self,
+        reactions: Mapping[str, tuple[Side, Side]],
+        species: Iterable[str] | None = None,
+        bounds: Mapping[str, tuple[float, float]] | None = None,
+    ) -> None:
+        self.reactions = tuple(reactions)
+        self.reactants = Family({r: _side(r, s) for r, (s, _) in reactions.items()}, "reaction")
+        self.products = Family({r: _side(r, s) for r, (_, s) in reactions.items()}, "reaction")
+        used = {x: r for r in reactions for x in (*self.reactants[r], *self.products[r])}
+        listed = tuple(used if species is None else species)
+        for name in (*self.reactions, *listed):
+            if not isinstance(name, str) or not name.strip():
+                raise CRNError(f"A name must be text that is not blank, not {name!r}.")
+        self.species = chosen(listed, listed, "species")
+        for name in sorted(used.keys() - set(listed)):
+            raise CRNError(f"Reaction {used[name]} uses {name}, which is not among the species.")
+        self.exchanges = tuple(r for r in reactions if not (self.reactants[r] and self.products[r]))
+        bounds = bounds or {}
+        chosen(bounds, self.reactions, "reaction")
+        self.bounds = Named({r: _bound(r, bounds.get(r, TWO_WAY)) for r in reactions}, "reaction")
+        self._places: tuple[dict[str, Point], dict[str, Point]] = ({}, {})
+
+    @cached_property
+    def S(self) -> Matrix:
+        """The stoichiometric matrix: species × reactions, products minus reactants."""
+        columns = {}
+        for r in self.reactions:
+            column = columns[r] = dict(self.products[r].items())
+            for x, count in self.reactants[r].items():
+                column[x] = column[x] - count if x in column else -count
+        return Matrix(self.species, columns)
+
+    def without(self, reactions: str | Iterable[str]) -> Network:
+        """The same species, with fewer reactions."""
+        gone = set(chosen(reactions, self.reactions, "reaction"))
+        return self._derived(self._sides(r for r in self.reactions if r not in gone))
+
+    def placed(
+        self,
+        species: Mapping[str, Point] | None = None,
+        reactions: Mapping[str, Point] | None = None,
+    ) -> Network:
+        """The same network, with (x, y) for drawing species and reaction boxes.
+
+        Neighbouring species look best about 3 apart. What has no place is laid out automatically.
+        """
+        net = self._derived(self._sides(self.reactions))
+        axes = ((species, self.species, "species"), (reactions, self.reactions, "reaction"))
+        for places, (points, names, kind) in zip(net._places, axes):
+            for name in chosen(points or {}, names, kind):
+                places[name] = _point(name, (points or {})[name])
+        return net
+
+    def _sides(self, reactions: Iterable[str]) -> dict[str, tuple[Side, Side]]:
+        return {r: (self.reactants[r], self.products[r]) for r in reactions}
+
+    def _derived(self, reactions: Mapping[str, tuple[Side, Side]]) -> Network:
+        """A network on the same species, whose surviving reactions keep bounds and places."""
+        bounds = {r: bound for r, bound in self.bounds.items() if r in reactions}
+        net = Network(reactions, self.species, bounds)
+        species, boxes = self._places
+        net._places = dict(species), {r: at for r, at in boxes.items() if r in reactions}
+        return net
+
+    def _arrow(self, reaction: str) -> int:
+        """+1 if the bounds allow only forward currents, -1 if only backward, otherwise 0."""
+        low, high = self.bounds[reaction]
+        return int(high > 0) - int(low < 0)
+
+    def equation(self, reaction: str) -> str:
+        """One reaction as text, for reading."""
+        arrow = ("<=>", "->", "<-")[self._arrow(reaction)]
+        return f"{self.reactants[reaction]} {arrow} {self.products[reaction]}"
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Network):
+            return NotImplemented
+        parts = ("species", "reactions", "reactants", "products", "bounds")
+        return all(getattr(self, part) == getattr(other, part) for part in parts)
+
+    def __hash__(self) -> int:
+        return hash((self.species, self.reactions))
+
+    def __repr__(self) -> str:
+        lines = [f"{r}: {self.equation(r)}" for r in self.reactions[:_MOST_SHOWN]]
+        if not 0 < len(self.reactions) <= _MOST_SHOWN:
+            lines.append(f"… {len(self.reactions)} reactions, {len(self.species)} species in all")
+        return "\n".join(lines)
+
+    def _repr_latex_(self) -> str | None:
+        if not 0 < len(self.reactions) <= _MOST_SHOWN:
+            return None
+        arrows = (r"\rightleftharpoons", r"\rightarrow", r"\leftarrow")
+        rows = []
+        for r in self.reactions:
+            sides = self.reactants[r], self.products[r]
+            left, right = (side._latex() if side else r"\emptyset" for side in sides)
+            rows.append(rf"{latex_name(r)}\!: & {left} & {arrows[self._arrow(r)]} & {right}")
+        return r"$\begin{array}{rrcl} " + r" \\ ".join(rows) + r" \end{array}$"
+
+
+def _side(reaction: str, side: Side) -> Vector:
+    if not isinstance(side, Vector):
+        try:
+            side = Vector(side)
+        except CRNError as error:
+            raise CRNError(f"Reaction {reaction}: {error}") from None
+    for name, count in side.items():
+        if count.numerator < 0:
+            raise CRNError(f"Reaction {reaction} has a negative coefficient, {count} {name}.")
+    return side
+
+
+def _bound(reaction: str, bound: Any) -> tuple[float, float]:
+    try:
+        low, high = map(float, bound)
+    except (TypeError, ValueError):
+        raise CRNError(f"The bounds of {reaction} must be two numbers, not {bound!r}.") from None
+    if not (low <= high and low < inf and high > -inf):
+        raise CRNError(f"The bounds of {reaction}, {low} to {high}, admit no current.")
+    return low, high
+
+
+def _point(name: str, point: Any) -> Point:
+    try:
+        x, y = map(float, point)
+    except (TypeError, ValueError):
+        x = y = inf
+    if not (isfinite(x) and isfinite(y)):
+        raise CRNError(f"The place of {name} must be two finite numbers, not {point!r}.")
+    return x, y

@@ -1,0 +1,188 @@
+"""Exact sparse vectors, addressed by name."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from itertools import islice
+from numbers import Rational
+from typing import Any, Generic, TypeVar
+
+import pandas as pd
+
+from .names import CRNError, latex_name, listing, unknown
+
+_MOST_SHOWN = 40
+Item = TypeVar("Item")
+
+
+def exact(number: Any) -> Fraction:
+    """A number as a fraction. A float is read from its decimal text, so 0.1 is 1/10."""
+    if type(number) is Fraction:
+        return number
+    if isinstance(number, Rational):
+        return Fraction(int(number.numerator), int(number.denominator))
+    try:
+        return Fraction(str(number))
+    except (ValueError, ZeroDivisionError):
+        raise CRNError(f"{number!r} is not a finite number.") from None
+
+
+def is_exact(values: Any) -> bool:
+    """Whether `values` is a mapping of integers and fractions."""
+    return isinstance(values, Mapping) and all(isinstance(v, Rational) for v in values.values())
+
+
+def latex_number(number: Fraction) -> str:
+    if number.denominator == 1:
+        return str(number)
+    sign = "-" if number < 0 else ""
+    return rf"{sign}\tfrac{{{abs(number.numerator)}}}{{{number.denominator}}}"
+
+
+class UnknownName(CRNError, KeyError):
+    """A lookup by a name that is not there."""
+
+    __str__ = CRNError.__str__
+
+
+class Named(Mapping[str, Item], Generic[Item]):
+    """A read-only mapping whose failed lookups say what the choices are."""
+
+    __slots__ = ("_items", "_kind")
+
+    def __init__(self, items: dict[str, Item], kind: str) -> None:
+        self._items, self._kind = items, kind
+
+    def __getitem__(self, name: str) -> Item:
+        try:
+            return self._items[name]
+        except KeyError:
+            raise UnknownName(unknown(name, self._items, self._kind)) from None
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._items
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self._items.get(name, default)
+
+    def items(self) -> Any:
+        return self._items.items()
+
+    def values(self) -> Any:
+        return self._items.values()
+
+    def __repr__(self) -> str:
+        return "{" + ", ".join(f"{name}: {item}" for name, item in self.items()) + "}"
+
+
+class Vector(Named[Fraction]):
+    """A read-only mapping from name to non-zero fraction, with +, -, * and the dot product @.
+
+    >>> c = Vector({"r1": 0.5, "r2": 0, "r4": -1})
+    >>> print(2 * c)
+    r1 - 2 r4
+    >>> c @ {"r1": 4, "r4": 1}
+    Fraction(1, 1)
+    """
+
+    __slots__ = ()
+    __array_ufunc__ = None  # NumPy scalars must defer to __rmul__, not iterate over the names.
+
+    def __init__(self, entries: Mapping[str, Any] | Iterable[tuple[str, Any]] = ()) -> None:
+        pairs = entries.items() if hasattr(entries, "items") else entries
+        super().__init__({k: q for k, v in pairs if (q := exact(v))}, "non-zero entry")
+
+    def __add__(self, other: Mapping[str, Any]) -> Vector:
+        if not isinstance(other, Mapping):
+            return self if isinstance(other, int) and other == 0 else NotImplemented  # for sum()
+        total = dict(self._items)
+        for name, value in other.items():
+            total[name] = total.get(name, 0) + exact(value)
+        return Vector(total)
+
+    __radd__ = __add__
+
+    def __mul__(self, factor: Any) -> Vector:
+        factor = exact(factor)
+        return Vector((name, factor * value) for name, value in self.items())
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Any) -> Vector:
+        return self * (1 / exact(divisor))
+
+    def __neg__(self) -> Vector:
+        return self * -1
+
+    def __sub__(self, other: Mapping[str, Any]) -> Vector:
+        return self + -Vector(other)
+
+    def __rsub__(self, other: Mapping[str, Any]) -> Vector:
+        return -self + other
+
+    def __matmul__(self, other: Any) -> Any:
+        """The dot product: with a mapping, with a Series, or with each row of a DataFrame."""
+        if isinstance(other, pd.Series | pd.DataFrame):
+            if missing := [name for name in self if name not in other]:
+                raise CRNError(f"The dot product needs a value for {listing(missing)}.")
+            zero = pd.Series(0.0, other.index) if other.ndim == 2 else 0.0
+            total = sum((float(value) * other[name] for name, value in self.items()), zero)
+            return total if other.ndim == 2 else float(total)
+        if isinstance(other, Mapping):
+            return sum((v * other[k] for k, v in self.items() if k in other), Fraction(0))
+        return NotImplemented
+
+    __rmatmul__ = __matmul__
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.items()))
+
+    def _sum(self, number: Any, label: Any, space: str, most: int | None) -> str:
+        terms = [
+            ("- " if value < 0 else "+ ")
+            + ("" if abs(value) == 1 else number(abs(value)) + space)
+            + label(name)
+            for name, value in islice(self.items(), most)
+        ]
+        if len(terms) < len(self):
+            terms.append("+ …")
+        text = " ".join(terms) or "+ 0"
+        return text[2:] if text[0] == "+" else "-" + text[2:]
+
+    def __str__(self) -> str:
+        return self._sum(str, str, " ", None)
+
+    def _brief(self, most: int = 12) -> str:
+        """For messages: the first terms only."""
+        return self._sum(str, str, " ", most)
+
+    def _latex(self) -> str:
+        return self._sum(latex_number, latex_name, r"\,", _MOST_SHOWN)
+
+    def _repr_latex_(self) -> str:
+        return f"${self._latex()}$"
+
+
+class Family(Named[Vector]):
+    """Vectors by name, such as the cycle of each chord."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        lines = [f"{k}: {v._brief(_MOST_SHOWN)}" for k, v in islice(self.items(), _MOST_SHOWN)]
+        if len(self) > _MOST_SHOWN:
+            lines.append(f"… and {len(self) - _MOST_SHOWN} more")
+        return "\n".join(lines) or "none"
+
+    def _repr_latex_(self) -> str | None:
+        if not 0 < len(self) <= _MOST_SHOWN:
+            return None
+        rows = r" \\ ".join(rf"{latex_name(k)}\!: & {v._latex()}" for k, v in self.items())
+        return rf"$\begin{{array}}{{rl}} {rows} \end{{array}}$"
