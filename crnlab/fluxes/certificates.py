@@ -1,0 +1,136 @@
+"""Gordan's alternative: a current has a potential that it runs down, or else it has a loop.
+
+Either some affinity A obeys KVL and has the sign of J wherever J ≠ 0, and then λ = J/A gives J
+back from Eq. (96); or some cycle runs with J all the way round. Each is one linear program.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..structure.names import CRNError, listing
+from ..structure.vectors import Vector
+from .cycles import TOLERANCE, Flow, eliminate, plus, sparse
+from .external import Split
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Certificate:
+    """Whether `currents` are feasible, with the proof.
+
+    If so, `lambdas` give them back. If not, `loop` is a cycle that runs with them, or `imbalance`
+    holds the net production of the species at which KCL fails, or both. `forced_loop` is a loop
+    that passes through an external reaction but through no exchange: no λ speaks of it.
+    """
+
+    currents: pd.Series
+    lambdas: pd.Series | None
+    loop: Vector | None
+    imbalance: pd.Series
+    forced_loop: Vector | None
+
+    @property
+    def feasible(self) -> bool:
+        return self.lambdas is not None
+
+    def __bool__(self) -> bool:
+        return self.feasible
+
+    def __repr__(self) -> str:
+        parts = ["feasible" if self.feasible else "not feasible"]
+        if len(self.imbalance):
+            parts.append(f"KCL fails at {listing(self.imbalance.index)}")
+        if self.loop:
+            parts.append(f"the currents run round the loop {self.loop._brief()}")
+        if self.forced_loop:
+            parts.append(f"an external current drives the loop {self.forced_loop._brief()}")
+        return "; ".join(parts)
+
+
+def certificate(split: Split, J: np.ndarray) -> Certificate:
+    signs, imbalance, lambdas, found = directions(J), split.imbalance(J), None, None
+    # Currents below the tolerance keep their signs if they can, and are otherwise taken as idle.
+    A = affinities(split.cycles, np.sign(J))
+    if A is None and (A := affinities(split.cycles, signs)) is None:
+        found = loop(split.cycles, signs)
+    elif imbalance.empty:
+        lam = np.divide(J, A, np.zeros(len(J)), where=A != 0)
+        lambdas = pd.Series(lam, split.index).iloc[split.unknown]
+    return Certificate(
+        pd.Series(J, split.index.copy()),
+        lambdas,
+        by_name(found, split.network.reactions),
+        imbalance,
+        None if found else forced_loop(split, signs),
+    )
+
+
+def directions(J: np.ndarray) -> np.ndarray:
+    """The signs of the currents, with 0 for those that are negligible beside the largest."""
+    return np.sign(J) * (abs(J) > 1e-3 * TOLERANCE * abs(J).max(initial=0))
+
+
+def _running(cycles: Sequence[Flow], signs: np.ndarray) -> tuple[list[Flow], np.ndarray, Any]:
+    """The cycles of running reactions, those reactions, and the cycles oriented along J."""
+    _, cycles = eliminate(cycles, np.flatnonzero(signs == 0).tolist())
+    on = np.array(sorted(set().union(*cycles)), int)
+    C = sparse(cycles, len(signs))
+    C.data *= signs[C.indices]
+    return cycles, on, C[:, on]
+
+
+def affinities(cycles: Sequence[Flow], signs: np.ndarray) -> np.ndarray | None:
+    """An A that has these signs, and adds up to 0 round each cycle of running reactions."""
+    from scipy.optimize import LinearConstraint, milp
+
+    A = signs.astype(float)
+    cycles, on, C = _running(cycles, signs)
+    if cycles:
+        sizes = milp(np.ones(len(on)), constraints=LinearConstraint(C, 0, 0), bounds=(1, np.inf)).x
+        if sizes is None or (abs(C @ sizes) > 1e-10 * (abs(C) @ sizes)).any():
+            return None
+        A[on] *= sizes
+    return A
+
+
+def loop(cycles: Sequence[Flow], signs: np.ndarray) -> Flow | None:
+    """An elementary cycle that has these signs, checked exactly; None if there is none."""
+    from scipy.optimize import LinearConstraint, milp
+
+    if affinities(cycles, signs) is not None:
+        return None
+    cycles, on, C = _running(cycles, signs)
+    along, total = C.T, C.sum(axis=1)
+    constraints = [LinearConstraint(along, 0, np.inf), LinearConstraint(total, 1, 1)]
+    y = milp(np.zeros(len(cycles)), constraints=constraints, bounds=(-np.inf, np.inf)).x
+    # Dropping the least used reactions first leaves the elementary cycle that y approximates.
+    order = on if y is None else on[np.argsort(along @ y, kind="stable")]
+    chord, cycle = eliminate(cycles, order.tolist())[0].popitem()
+    cycle = plus({}, int(signs[chord]) / cycle[chord], cycle)
+    if any(value * int(signs[r]) < 0 for r, value in cycle.items()):
+        raise CRNError(
+            "The coefficients round the cycles differ too widely to prove these currents "
+            "feasible or not. Make the reaction with the extreme coefficients external."
+        )
+    return plus({}, 1 / min(map(abs, cycle.values())), cycle)
+
+
+def forced_loop(split: Split, signs: np.ndarray) -> Vector | None:
+    """A loop through an external reaction and no exchange, for currents with no other loop."""
+    exchanges = split.network.exchanges
+    routes = [route for r, route in split.routes.items() if r not in exchanges]
+    if not routes:
+        return None
+    signs = signs.copy()
+    signs[split.places(exchanges)] = 0
+    return by_name(loop([*split.cycles, *routes], signs), split.network.reactions)
+
+
+def by_name(cycle: Flow | None, reactions: Iterable[str]) -> Vector | None:
+    if cycle is None:
+        return None
+    return Vector((name, Fraction(str(cycle[r]))) for r, name in enumerate(reactions) if r in cycle)
