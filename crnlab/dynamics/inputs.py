@@ -1,13 +1,17 @@
-"""Checks of the numbers that users hand to the dynamics: amounts, times, volumes and seeds."""
+"""Between users and arrays: checking amounts, times and seeds, and labelling the results."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from math import inf, nan
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..structure.names import CRNError, listing, per_name
+
+MOST_RECORDED = 50_000_000
 
 
 def amounts(
@@ -56,3 +60,36 @@ def generator(seed: Any) -> np.random.Generator:
     if not (seed is None or isinstance(seed, Integral) and int(seed) >= 0):
         raise CRNError(f"seed must be None or a whole number that is not negative, not {seed!r}.")
     return np.random.default_rng(seed if seed is None else int(seed))
+
+
+def run_count(runs: Any, times: int, columns: int) -> int:
+    count = whole(runs, "runs")
+    if count * times * max(columns, 1) > MOST_RECORDED:
+        raise CRNError(
+            f"{count:,} runs at {times:,} times would record over {MOST_RECORDED:,} numbers. "
+            "Ask for fewer runs or fewer times."
+        )
+    return count
+
+
+def ensemble(values: np.ndarray, times: np.ndarray, names: Sequence[str]) -> pd.DataFrame:
+    """An array of runs × times × names, as a table indexed by (run, time)."""
+    index = pd.MultiIndex.from_product([range(len(values)), times], names=["run", "time"])
+    return pd.DataFrame(values.reshape(len(index), len(names)), index, axis(names))
+
+
+@lru_cache(maxsize=128)
+def _index(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(names, dtype=object)
+
+
+def axis(names: Sequence[str]) -> pd.Index:
+    """An index of names. It is a fresh view, because an index can be renamed in place."""
+    return _index(tuple(names)).view()
+
+
+def labelled(values: np.ndarray, names: Sequence[str], like: Any = None) -> Any:
+    """A Series over `names`, or a DataFrame with the rows of `like` if that is one."""
+    if isinstance(like, pd.DataFrame):
+        return pd.DataFrame(values, like.index, axis(names))
+    return pd.Series(values, axis(names))

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from copy import copy
-from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -14,7 +13,7 @@ from ..structure.names import CRNError, listing
 from ..structure.network import Network
 from ..structure.vectors import Named
 from . import steady
-from .inputs import amounts, instants, positive, where
+from .inputs import amounts, axis, instants, labelled, positive, where
 from .rate_equation import rate_equation
 
 
@@ -198,20 +197,3 @@ class Kinetics:
                 rates = ([plus, minus], [plus], [minus])[self._equation.arrows[i]]
                 lines[i] += " ; " + ", ".join(f"{k:.6g}" for k in rates)
         return "\n".join(lines)
-
-
-@lru_cache(maxsize=128)
-def _index(names: tuple[str, ...]) -> pd.Index:
-    return pd.Index(names, dtype=object)
-
-
-def axis(names: Sequence[str]) -> pd.Index:
-    """An index of names. It is a fresh view, because an index can be renamed in place."""
-    return _index(tuple(names)).view()
-
-
-def labelled(values: np.ndarray, names: Sequence[str], like: Any = None) -> Any:
-    """A Series over `names`, or a DataFrame with the rows of `like` if that is one."""
-    if isinstance(like, pd.DataFrame):
-        return pd.DataFrame(values, like.index, axis(names))
-    return pd.Series(values, axis(names))

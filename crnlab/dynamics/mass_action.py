@@ -19,8 +19,8 @@ from ..structure.matrices import Matrix
 from ..structure.names import CRNError, chosen, listing, per_name
 from ..structure.network import Network
 from ..structure.vectors import Family
-from .inputs import amounts, where
-from .kinetics import Kinetics, labelled
+from .inputs import amounts, labelled, where
+from .kinetics import Kinetics
 from .rate_equation import kept
 from .steady import steady_state
 
@@ -248,6 +248,15 @@ class MassAction(Kinetics):
     def _potentials(self, geo: Geometry) -> np.ndarray:
         self._check(geo)
         return geo.G_M.T._sparse @ self._forces(geo.cochords)
+
+
+def checked(model: Any) -> MassAction:
+    if not isinstance(model, MassAction):
+        raise CRNError(
+            f"This needs a model with rates, not {type(model).__name__}: "
+            "use MassAction(network, k_forward, k_backward) or parse_kinetics(text)."
+        )
+    return model
 
 
 def _default(network: Network, without: tuple[str, ...] = ()) -> Geometry:

@@ -1,0 +1,160 @@
+"""Exact paths of the master equation, by Gillespie's direct method.
+
+A run waits for an exponential time of rate ΣW, then makes a jump chosen in proportion to its W.
+Many runs take each step together, as arrays. The last few go one by one, which is faster for them.
+"""
+
+from bisect import bisect_left, bisect_right
+from math import inf
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from ..structure.names import CRNError
+from .inputs import ensemble, generator, instants, run_count, whole
+from .jumps import Jumps, counts
+from .mass_action import MassAction
+
+_FEW_RUNS = 24
+_FORECAST_AFTER = 300_000
+_QUIET_SECONDS = 8
+
+
+def gillespie(
+    model: MassAction,
+    times: Any,
+    n0: Any,
+    volume: float = 1,
+    runs: int = 1000,
+    seed: Any = None,
+    *,
+    max_events: float = 1e8,
+) -> pd.DataFrame:
+    """The counts of `runs` independent runs from `n0` at t = 0, indexed by (run, time).
+
+    Work that would take over `max_events` events in all is refused, soon after it starts.
+
+    >>> import crnlab as crn
+    >>> model = crn.MassAction(crn.parse_network("A <=> B"), 1, 1)
+    >>> paths = gillespie(model, [0, 10], {"A": 100}, seed=1)
+    >>> paths.groupby("time").mean().round().astype(int).to_dict("list")
+    {'A': [100, 50], 'B': [0, 50]}
+    """
+    jumps, species = Jumps(model, volume), model.network.species
+    start = counts(n0, species, "n0", 0)
+    given, grid, places = instants(times)
+    runs, rng = run_count(runs, len(given), len(species)), generator(seed)
+    limit = whole(max_events, "max_events")
+    shape = "Gillespie {percentage:3.0f}% {bar} {remaining} left"
+    with tqdm(total=runs, delay=_QUIET_SECONDS, leave=False, bar_format=shape) as bar:
+        paths = _Ensemble(model, jumps, grid, runs, rng, limit, bar).run(start)
+    return ensemble(paths[:, places], given, species)
+
+
+class _Ensemble:
+    """A state is written at the first time of the grid that it covers, and copied on at the end."""
+
+    def __init__(
+        self,
+        model: MassAction,
+        jumps: Jumps,
+        grid: np.ndarray,
+        runs: int,
+        rng: np.random.Generator,
+        limit: int,
+        bar: tqdm,
+    ) -> None:
+        self.model, self.jumps, self.grid, self.rng = model, jumps, grid, rng
+        self.limit, self.bar, self.events, self.next_forecast = limit, bar, 0, _FORECAST_AFTER
+        self.paths = np.zeros((runs, len(grid), len(model.network.species)), np.int64)
+        self.written = np.zeros((runs, len(grid)), bool)
+
+    def run(self, start: np.ndarray) -> np.ndarray:
+        if not len(self.jumps.changes) or len(self.grid) == 1:
+            return self.paths + start
+        stragglers = self._together(start)
+        for i, straggler in enumerate(stragglers):
+            self._alone(*straggler, waiting=len(stragglers) - i)
+        written = self.written.ravel()
+        last = np.maximum.accumulate(np.where(written, np.arange(written.size), 0))
+        return self.paths.reshape(written.size, -1)[last].reshape(self.paths.shape)
+
+    def _together(self, start: np.ndarray) -> list[tuple[int, list[float], float, int]]:
+        grid, rng, changes = self.grid, self.rng, self.jumps.changes.T.astype(float, order="C")
+        run = np.arange(len(self.paths))
+        n = np.repeat(start[:, None].astype(float), len(run), axis=1)
+        t, due_at, slot, steps = np.zeros(len(run)), np.zeros(len(run)), np.zeros_like(run), 0
+        tally = np.min_scalar_type(changes.shape[1])
+        with np.errstate(divide="ignore"):
+            while len(run) > _FEW_RUNS:
+                *sums, total = self.jumps.running_sums(n)
+                t += rng.standard_exponential(len(run)) / abs(total)  # abs, because 0 × -1 is -0.0
+                mark, chosen = rng.random(len(run)) * total, np.zeros(len(run), tally)
+                for partial in sums:
+                    chosen += partial <= mark
+                due = (t > due_at).nonzero()[0]
+                if due.size:
+                    cells = run[due], slot[due]
+                    self.paths[cells], self.written[cells] = n.take(due, axis=1).T, True
+                    slot[due] = later = grid.searchsorted(t[due])
+                    due_at[due] = grid.take(later, mode="clip")
+                n += changes.take(chosen, axis=1)
+                if due.size and later.max() == len(grid):
+                    on = (slot < len(grid)).nonzero()[0]
+                    run, n, t, due_at, slot = run[on], n.take(on, 1), t[on], due_at[on], slot[on]
+                self.events += len(run)
+                steps += 1
+                if len(run) and (steps % 128 == 0 or self.events > self.limit):
+                    self._account(n.mean(axis=1), t.mean(), len(run), len(run))
+        return list(zip(run.tolist(), n.T.tolist(), t.tolist(), slot.tolist()))
+
+    def _alone(self, run: int, n: list[float], t: float, slot: int, waiting: int) -> None:
+        grid, running_sums, block = self.grid.tolist(), self.jumps.running_sums, 32
+        changes = [[(i, c) for i, c in enumerate(row) if c] for row in self.jumps.changes.tolist()]
+        due_at = grid[slot]
+        while True:
+            waits, marks = self.rng.standard_exponential(block), self.rng.random(block)
+            for wait, mark in zip(waits.tolist(), marks.tolist()):
+                sums = running_sums(n)
+                total = sums[-1]
+                t += wait / total if total else inf
+                if t > due_at:
+                    self.paths[run, slot], self.written[run, slot] = n, True
+                    if (slot := bisect_left(grid, t)) == len(grid):
+                        return
+                    due_at = grid[slot]
+                for i, change in changes[bisect_right(sums, mark * total)]:
+                    n[i] += change
+            self.events += block
+            self._account(np.array(n), t, waiting, 1)
+            block = min(2 * block, 8192)
+
+    def _account(self, n: np.ndarray, t: float, unfinished: int, moving: int) -> None:
+        """Show progress, and stop if the rate equation from (n, t) foresees too many events."""
+        done = len(self.paths) - unfinished + moving * t / self.grid[-1]
+        self.bar.update(max(0, done - self.bar.n))
+        foreseen = float(self.events)
+        if self.events > self.next_forecast:
+            self.next_forecast *= 30
+            foreseen += moving * self._forecast(n, self.grid[-1] - t, self.limit / moving)
+        if foreseen > self.limit:
+            raise CRNError(
+                f"These runs would take over {self.limit:,} events. "
+                "Use fewer runs, fewer molecules or a shorter time, or raise max_events."
+            )
+
+    def _forecast(self, n: np.ndarray, left: float, enough: float) -> float:
+        equation, k, volume = self.model._equation, self.model._k, self.jumps.volume
+        x, events, t = n / volume, 0.0, 0.0
+        span = 1e4 / (volume * equation.velocities(k, x).sum() or 1e4 / left)
+        while t < left and events <= enough:
+            grid = np.linspace(t, min(t + span, left), 33)
+            try:
+                path, _ = equation.integrate(k, x, grid - t, 1e-4, x + 1 / volume)
+            except CRNError:
+                return inf
+            events += volume * equation.velocities(k, path[1:]).sum() * (grid[1] - t)
+            x, t, span = path[-1], grid[-1], 8 * span
+        return events

@@ -1,0 +1,69 @@
+"""Reactions as jumps of the counts n, at the rates W = Ω k Ω^-|ν| n!/(n - ν)!, Eq. (C3)."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..structure.names import CRNError, listing
+from .inputs import amounts, positive, where
+from .mass_action import MassAction, checked
+
+MOST_MOLECULES = 2**50
+
+
+class Jumps:
+    """The directions of `model` whose rate is not 0, with what each needs and changes."""
+
+    def __init__(self, model: MassAction, volume: float) -> None:
+        self.volume = positive(volume, "volume")
+        equation, reactions = checked(model)._equation, model.network.reactions
+        if broken := where(reactions, (equation.orders % 1).any(axis=1).reshape(2, -1).any(axis=0)):
+            raise CRNError(f"Molecules are whole, but {listing(broken)} has a fractional side.")
+        self.directions = np.flatnonzero(model._k)
+        self.needs = equation.orders[self.directions].astype(np.int64)
+        self.changes = np.vstack([equation.S.T, -equation.S.T])[self.directions].astype(np.int64)
+        with np.errstate(over="ignore"):
+            kappa = model._k[self.directions] * self.volume ** (1.0 - self.needs.sum(axis=1))
+        if not (np.isfinite(kappa) & (kappa > 0)).all():
+            raise CRNError(f"At the volume {volume} a rate is too large or too small for a float.")
+        sides = tuple(tuple(equation.sides[d]) for d in self.directions)
+        self.rates, self.running_sums = _compiled(sides, len(equation.S))(kappa.tolist())
+
+
+def counts(values: Any, species: Sequence[str], what: str, default: int) -> np.ndarray:
+    n = amounts(values, species, what, "species", default)
+    if broken := where(species, (n % 1 > 0) | (n > MOST_MOLECULES)):
+        raise CRNError(
+            f"{what} counts molecules, so it must be a whole number, up to 10¹⁵, "
+            f"for {listing(broken)}."
+        )
+    return n.astype(np.int64)
+
+
+@lru_cache(maxsize=64)
+def _compiled(sides: tuple[Any, ...], N: int) -> Callable[..., Any]:
+    """Straight-line code for the rates and their running sums, on numbers or on arrays."""
+    D = range(len(sides))
+    rates = [
+        f"k{d}"
+        + "".join(f"*(n{i}-{j}.0)" if j else f"*n{i}" for i, m in side for j in range(int(m)))
+        for d, side in enumerate(sides)
+    ]
+    unpack = f"[{', '.join(f'n{i}' for i in range(N))}] = n"
+    sums = (f"s := {'s + ' if d else ''}{rates[d]}" for d in D)
+    source = f"""
+def bind(k):
+    [{", ".join(f"k{d}" for d in D)}] = k
+    def rates(n):
+        {unpack}
+        return [{", ".join(rates)}]
+    def running_sums(n):
+        {unpack}
+        return [{", ".join(sums)}]
+    return rates, running_sums
+"""
+    scope: dict[str, Any] = {}
+    exec(source, scope)
+    return scope["bind"]
