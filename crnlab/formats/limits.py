@@ -1,6 +1,7 @@
 """The limits on what is read. Each is far above the largest real models."""
 
 import re
+import zlib
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from numbers import Rational
@@ -45,6 +46,11 @@ def coefficient(value: Any) -> Fraction:
 def check_bytes(size: int, what: str = "The file") -> None:
     if size > MOST_BYTES:
         raise CRNError(f"{what} is past the limit of {MOST_BYTES // 10**6} MB.")
+
+
+def inflated(data: bytes) -> bytes:
+    """One zlib stream, unpacked no further than just past the limit."""
+    return zlib.decompressobj().decompress(data, MOST_BYTES + 1)
 
 
 def check_counts(reactions: int, species: int = 0) -> None:

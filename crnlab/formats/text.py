@@ -1,29 +1,286 @@
-"""Reactions as text."""
+"""Reactions as text, format 1. A line is one of
 
+label: 2 A + B <=> C ; 2, 0.5     a reaction or a chain; the label and rates are optional
+A(0) = 1                          an initial concentration
+@species A, B, C                  the order of the species, and those in no reaction
+@bounds label = 0, 10             the least and greatest current
+@fixed B = 2                      a species held at a concentration
+@format 1
+"""
+
+from __future__ import annotations
+
+import io
 import re
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from fractions import Fraction
+from itertools import islice
+from math import inf, prod
+from typing import TYPE_CHECKING, Any
 
-from ..structure.network import ONE_WAY, Network
+from ..structure.names import CRNError, unknown
+from ..structure.network import ONE_WAY, TWO_WAY, Network
+from .equations import ARROW, Reader
+from .limits import MOST_REACTIONS, check_bytes, check_counts, coefficient, shown
+
+if TYPE_CHECKING:
+    from ..dynamics.mass_action import MassAction
+
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\u00ad\ufe0e\ufe0f\x1a]")
+_SPACE = re.compile(r"[^\S\r\n ]")
+_BREAK = re.compile("[\x0b\x85\u2028\u2029]")
+_CONTROL = re.compile("[\0-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
+_PLAIN_REACTION = re.compile(r'^[^#@"“„\n]*?(?:[-=]>|[⇌→])', re.MULTILINE)
+_INITIAL = re.compile(r"([^ ]+) ?\(0\) ?= ?(.*)")
 
 
 def parse_network(text: str, species: Iterable[str] | None = None) -> Network:
-    """A network from one reaction to a line, such as "bind: 2 A + B <=> C"."""
-    reactions, bounds = {}, {}
-    for n, line in enumerate(filter(str.strip, text.splitlines()), 1):
-        label, _, equation = line.rpartition(":")
-        left, arrow, right = re.split("(<=>|->)", equation)
-        name = label.strip() or f"r{n}"
-        reactions[name] = _side(left), _side(right)
-        if arrow == "->":
-            bounds[name] = ONE_WAY
-    return Network(reactions, species, bounds)
+    """A network from one reaction to a line. Any rates and initial values are left aside.
+
+    Unlabelled reactions are r1, r2, … by position. Species come in order of first appearance,
+    unless `species` gives another.
+
+    >>> parse_network("bind: 2A+B ⇌ C \\n C -> ½ D -> ∅")
+    bind: 2 A + B <=> C
+    r2: C -> 1/2 D
+    r3: 1/2 D -> 0
+    """
+    return _Document(text).network(species)
 
 
-def _side(text: str) -> dict[str, Fraction]:
-    side: dict[str, Fraction] = {}
-    for term in text.split(" + "):
-        if term.strip() not in ("", "0"):
-            *count, name = term.split()
-            side[name] = side.get(name, 0) + Fraction(*count or "1")
-    return side
+def parse_kinetics(text: str) -> MassAction:
+    """A mass-action model from reactions with their rate constants, forward then backward.
+
+    If any initial value is given, those left out are zero.
+
+    >>> model = parse_kinetics("A + B <=> C ; 2, 0.5 \\n A(0) = 1")
+    >>> model.k_backward.to_dict(), model.initial.to_dict()
+    ({'r1': 0.5}, {'A': 1.0, 'B': 0.0, 'C': 0.0})
+    """
+    return _Document(text).kinetics()
+
+
+@dataclass
+class _Step:
+    line: int
+    label: str | None
+    sides: tuple[dict[str, Fraction], dict[str, Fraction]]
+    two_way: bool
+    rates: list[float]
+
+
+@contextmanager
+def _at(line: int) -> Iterator[None]:
+    try:
+        yield
+    except CRNError as error:
+        raise CRNError(f"Line {line}: {error}") from None
+
+
+class _Document:
+    """Everything that a text says. Each statement is kept with its line, for messages."""
+
+    def __init__(self, text: str) -> None:
+        if not isinstance(text, str):
+            raise CRNError(
+                f"Reactions must be text, not {type(text).__name__}: "
+                "for a file, use read_network(path) or read_kinetics(path)."
+            )
+        check_bytes(len(text), "The text")
+        text = _SPACE.sub(" ", _BREAK.sub("\n", _INVISIBLE.sub("", text)))
+        check_counts(sum(1 for _ in islice(_PLAIN_REACTION.finditer(text), MOST_REACTIONS + 1)))
+        self.reader, self.versioned = Reader(), False
+        self.steps: list[_Step] = []
+        self.listed: dict[str, tuple[int, Any]] = {}
+        self.initial: dict[str, tuple[int, Any]] = {}
+        self.fixed: dict[str, tuple[int, Any]] = {}
+        self.bounds: dict[str, tuple[int, Any]] = {}
+        self.tight_labels: dict[str, int] = {}
+        self.used: dict[str, None] = {}
+        for self.line, line in enumerate(io.StringIO(text, newline=None), 1):
+            if not line.isspace():
+                with _at(self.line):
+                    self._read(line)
+        if not (self.steps or self.versioned):
+            raise CRNError("There are no reactions. Write one to a line, such as A + B <=> C.")
+        self.reactions = self._named()
+        self.species = [x for x in self.listed | self.used if x not in self.fixed]
+        self._check()
+
+    def _read(self, line: str) -> None:
+        if control := _CONTROL.search(line):
+            raise CRNError(f"{control[0]!r} is a control character, which is not text.")
+        line = self.reader.masked(line)
+        if line.startswith("@"):
+            self._statement(*line.partition(" ")[::2])
+        elif _INITIAL.match(line) and not re.search(r"[-=]>", line):
+            for part in filter(None, re.split(r" ?[,;] ?(?![0-9]| [0-9])", line)):
+                if not (match := _INITIAL.fullmatch(part)):
+                    raise CRNError("An initial value is written A(0) = 1.")
+                self._note(self.initial, match[1], self._amount(match[2], "initial value"))
+        elif line:
+            self._chain(line)
+
+    def _note(self, table: dict[str, tuple[int, Any]], word: str, value: Any) -> None:
+        if (name := self.reader.name(word)) in table:
+            raise CRNError(f"{shown(name)} was already given on line {table[name][0]}.")
+        table[name] = self.line, value
+        check_counts(0, len(table))
+
+    def _statement(self, keyword: str, rest: str) -> None:
+        name, _, value = (part.strip() for part in rest.partition("="))
+        if keyword == "@format":
+            if rest != "1":
+                raise CRNError(f"This crnlab reads format 1, not {self.reader.shown(rest)}.")
+            self.versioned = True
+        elif keyword == "@species":
+            for word in filter(None, re.split(r" |,(?![0-9])", rest)):
+                self._note(self.listed, word, None)
+        elif keyword == "@fixed" and value:
+            self._note(self.fixed, name, self._amount(value, "fixed concentration"))
+        elif keyword == "@bounds" and value.count(",") == 1:
+            low, high = (self._number(word.strip(), "bound") for word in value.split(","))
+            if not (low <= high and low < inf and high > -inf):
+                raise CRNError(f"The bounds {low} to {high} admit no current.")
+            self._note(self.bounds, name, (low, high))
+        else:
+            raise CRNError(
+                "A statement is @species A, B or @fixed A = 1 or @bounds r1 = 0, 10 or @format 1."
+            )
+
+    def _number(self, word: str, what: str) -> float:
+        word = word.replace("−", "-")
+        if what == "bound" and re.fullmatch("[-+]?inf", word):
+            return float(word)
+        try:
+            value = float(exact := coefficient(word))
+            if value or not exact:
+                return value
+        except (CRNError, OverflowError):
+            pass
+        raise CRNError(
+            f"The {what} {self.reader.shown(word)} is not a number, such as 0.5 or 2e-6, "
+            "within the range of floating point."
+        )
+
+    def _amount(self, word: str, what: str) -> float:
+        if (value := self._number(word, what)) < 0:
+            raise CRNError(f"The {what} {word} is negative.")
+        return value
+
+    def _label(self, equation: str) -> tuple[str | None, str]:
+        head, colon, rest = equation.partition(":")
+        tight = rest[:1] not in ("", " ") and not head.endswith(" ")
+        if not colon or (ARROW.search(head) and tight) or (tight and re.search("[ +]", head)):
+            return None, equation
+        if ARROW.search(head):
+            raise CRNError("A label goes before the reaction, and rates go after a semicolon.")
+        label = self.reader.name(head.strip())
+        if tight and "\0" not in head and not re.fullmatch("[rRvJ]_?[0-9]+", label):
+            self.tight_labels[label] = self.line
+        return label, rest
+
+    def _chain(self, line: str) -> None:
+        equation, _, tail = line.partition(";")
+        label, equation = self._label(equation)
+        arrows = list(islice(ARROW.finditer(equation), MOST_REACTIONS + 1))
+        check_counts(len(self.steps) + len(arrows))
+        if not arrows:
+            raise CRNError(f"{self.reader.shown(line)} has no arrow, such as <=> or ->.")
+        cuts = [0, *(at for arrow in arrows for at in arrow.span()), len(equation)]
+        texts = [equation[a:b].strip() for a, b in zip(cuts[::2], cuts[1::2])]
+        if not (any(texts) and all(texts[1:-1])):
+            raise CRNError(f"In {self.reader.shown(equation)}, an arrow has nothing to join.")
+        sides = [self.reader.side(text) for text in texts]
+        self.used.update((x, None) for side in sides for x in side)
+        check_counts(0, len(self.used))
+        if any(arrow[0] != "=" for arrow in ARROW.finditer(tail)):
+            raise CRNError("Rates follow a semicolon. Write each reaction on its own line.")
+        rates = [self._amount(word, "rate") for word in re.findall("[^ ,;]+", tail)]
+        needs = [1 + (arrow.lastgroup == "both") for arrow in arrows]
+        if rates and len(rates) != sum(needs):
+            raise CRNError(
+                f"The number of rates must be {sum(needs)}, not {len(rates)}: two for each "
+                "two-way arrow and one for each one-way arrow, written with decimal points."
+            )
+        given = iter(rates)
+        for i, (arrow, need) in enumerate(zip(arrows, needs)):
+            a, b = (i + 1, i) if arrow.lastgroup == "left" else (i, i + 1)
+            name = f"{label}_{i + 1}" if label and len(arrows) > 1 else label
+            pair = sides[a], sides[b]
+            self.steps.append(_Step(self.line, name, pair, need == 2, list(islice(given, need))))
+
+    def _named(self) -> dict[str, _Step]:
+        labels: dict[str, int] = {}
+        for step in self.steps:
+            if step.label in labels:
+                raise CRNError(
+                    f"Line {step.line}: The label {shown(step.label)} "
+                    f"was already used on line {labels[step.label]}."
+                )
+            if step.label:
+                labels[step.label] = step.line
+        named = {}
+        for position, step in enumerate(self.steps, 1):
+            name, copy = step.label or f"r{position}", 1
+            while not step.label and name in labels:
+                name = f"r{position}_{(copy := copy + 1)}"
+            named[name] = step
+        return named
+
+    def _check(self) -> None:
+        species = dict.fromkeys(self.species)
+        check_counts(0, len(species))
+        for x, (line, _) in self.initial.items():
+            if x in self.fixed:
+                raise CRNError(f"Line {line}: {shown(x)} is fixed, so it has no initial value.")
+            if x not in species:
+                raise CRNError(f"Line {line}: {unknown(x, species, 'species')}")
+        for r, (line, _) in self.bounds.items():
+            if r not in self.reactions:
+                raise CRNError(f"Line {line}: {unknown(r, self.reactions, 'reaction')}")
+        doubts = list(self.reader.doubts(species))
+        for label, line in self.tight_labels.items():
+            doubt = f"Put a space after the colon if {label} is a label; quote a name that has one."
+            if label in species:
+                raise CRNError(f"Line {line}: {shown(label)} is also a species. {doubt}")
+            doubts.append(f"{label} on line {line} was read as a label. {doubt}")
+        if not self.versioned:
+            doubts += [
+                f"{x} is fixed, but in no reaction." for x in self.fixed if x not in self.used
+            ]
+        for doubt in doubts[:5]:
+            warnings.warn(doubt, stacklevel=4)
+
+    def network(self, species: Iterable[str] | None = None) -> Network:
+        def free(side: dict[str, Fraction]) -> dict[str, Fraction]:
+            return {x: count for x, count in side.items() if x not in self.fixed}
+
+        steps = self.reactions.items()
+        bounds = {r: TWO_WAY if step.two_way else ONE_WAY for r, step in steps}
+        return Network(
+            {r: (free(step.sides[0]), free(step.sides[1])) for r, step in steps},
+            self.species if species is None else species,
+            bounds | {r: bound for r, (_, bound) in self.bounds.items()},
+        )
+
+    def kinetics(self) -> MassAction:
+        from ..dynamics.mass_action import MassAction
+
+        fixed = {x: value for x, (_, value) in self.fixed.items()}
+        rates: tuple[list[float], list[float]] = [], []
+        for r, step in self.reactions.items():
+            with _at(step.line):
+                if not step.rates:
+                    example = "; 2, 0.5" if step.two_way else "; 2"
+                    raise CRNError(f"Reaction {r} has no rates. End the line with '{example}'.")
+                for column, k, side in zip(rates, [*step.rates, 0.0], step.sides):
+                    try:
+                        column.append(k * prod(fixed[x] ** side[x] for x in side if x in fixed))
+                    except OverflowError:
+                        raise CRNError(f"The fixed species make a rate of {r} overflow.") from None
+        initial = {x: self.initial.get(x, (0, 0.0))[1] for x in self.species}
+        return MassAction(self.network(), *rates, initial if self.initial else None, fixed)
