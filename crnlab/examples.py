@@ -7,7 +7,7 @@ them, but may differ from the authors' pictures.
     glycolysis     Eq. (1), printed
     graph          Figs. 3, 4, 5 and 7, rebuilt; its root is X1
     hypergraph     Figs. 6, 8 and 9, rebuilt; its roots are X1 and X5
-    three_cycles   the same hypergraph with two more reactions, ours
+    hypergraph_plus  the same with a fifth reaction, and so a second cycle, ours
     triangle       three species in a ring, ours
     river          Sec. V B 2, following from its equations
     two_cycles     Fig. 12, printed in Eq. (F1)
@@ -20,8 +20,8 @@ __all__ = [
     "glycolysis",
     "graph",
     "hypergraph",
+    "hypergraph_plus",
     "river",
-    "three_cycles",
     "triangle",
     "two_cycles",
 ]
@@ -55,11 +55,12 @@ three_cycles = _parse(
     """,
     _X,
 ).placed(
-    {"X1": (7, 3), "X2": (0, 3), "X3": (2, 0), "X4": (4, 4.5), "X5": (6, -1)},
-    {"r1": (3.5, 6.2), "r2": (0.3, -1.6), "r3": (2.8, 2.5), "r4": (4.6, 0.6)},
+    {"X1": (9.2, 0.7), "X2": (0, 3.5), "X3": (3.1, 1), "X4": (6, 1.55), "X5": (0, -1.4)},
+    {"r1": (6.2, 4.2), "r2": (0.9, 1), "r3": (4.6, 2.95), "r4": (3.8, -1), "r5": (5.8, 0.15)},
 )
 
-hypergraph = three_cycles.without(["r5", "r6"])
+hypergraph_plus = three_cycles.without("r6")
+hypergraph = hypergraph_plus.without("r5")
 
 triangle = _parse("A <=> B \n B <=> C \n C <=> A").placed({"A": (0, 0), "B": (4, 0), "C": (2, 3.3)})
 
@@ -71,5 +72,5 @@ two_cycles = _parse(
     "0 <=> A \n 0 <=> B \n 0 <=> C \n A <=> C \n B <=> C \n A <=> B \n B <=> C"
 ).placed(
     {"A": (0, 0), "B": (4, 2.3), "C": (4, -2.3)},
-    {"r1": (-1.5, 0), "r2": (5.5, 2.9), "r3": (5.5, -2.9), "r5": (3.4, 0), "r7": (5.4, 0)},
+    {"r1": (-1.5, 0), "r2": (5.5, 2.9), "r3": (5.5, -2.9), "r5": (3.5, 0), "r7": (5.7, 0)},
 )

@@ -1,0 +1,24 @@
+"""`crnlab.draw`: the pictures that the lessons use."""
+
+from .bands import to_hypernetx
+from .figures import figure
+from .hypergraphs import network
+from .matrices import matrix
+from .plots import bars, curves
+from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, label
+
+__all__ = [
+    "BLUE",
+    "GREEN",
+    "GREY",
+    "ORANGE",
+    "PURPLE",
+    "RED",
+    "bars",
+    "curves",
+    "figure",
+    "label",
+    "matrix",
+    "network",
+    "to_hypernetx",
+]

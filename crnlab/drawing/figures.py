@@ -1,0 +1,121 @@
+"""Figures outside pyplot, and how a notebook shows and stores them."""
+
+from __future__ import annotations
+
+import io
+import os
+from base64 import b64encode
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from .style import styled
+
+WIDTH = 9.6  # inches, shown at 100 pixels each
+SHARP_DPI = 170
+VECTORS = "CRNLAB_VECTOR_FIGURES"  # Set by the exporter, to get SVG and PDF in each output.
+Panels = int | tuple[int, int] | Sequence[float]
+
+
+class Picture(Figure):
+    """A Matplotlib figure that shows itself in a notebook, with `alt` as its text."""
+
+    def __init__(self, alt: str, height: float, width: float = WIDTH) -> None:
+        super().__init__((width, height), SHARP_DPI, facecolor="white")
+        self.set_layout_engine("constrained", w_pad=0.08, h_pad=0.08)
+        FigureCanvasAgg(self)
+        self.alt = alt
+
+    def _panels(self, panels: Panels) -> list[Axes]:
+        rows, columns = grid(panels)
+        ratios = None if isinstance(panels, int | tuple) else panels
+        cells = self.add_gridspec(rows, columns, width_ratios=ratios, wspace=0.04, hspace=0.04)
+        return [self.add_subplot(cells[i]) for i in range(rows * columns)]
+
+    def _pixels(self) -> Image.Image:
+        self.set_dpi(SHARP_DPI)
+        with styled():
+            self.canvas.draw()
+        return pixels(self.canvas.renderer)  # type: ignore[attr-defined]
+
+    def _file(self, kind: str) -> bytes:
+        buffer = io.BytesIO()
+        with styled():
+            self.savefig(buffer, format=kind, dpi=300, metadata={"Title": self.alt})
+        return buffer.getvalue()
+
+    def _bundle(self, image: Image.Image, text: str) -> tuple[dict[str, Any], dict[str, Any]]:
+        # 256 colours are plenty for a diagram, and make the notebook a third of the size.
+        stored = encoded(image.quantize(dither=Image.Dither.NONE), "png")
+        data = {"image/png": b64encode(stored).decode(), "text/plain": text}
+        if os.environ.get(VECTORS):
+            data["image/svg+xml"] = self._file("svg").decode()
+            data["application/pdf"] = b64encode(self._file("pdf")).decode()
+            data["application/x-crnlab-png"] = b64encode(self._file("png")).decode()
+        return data, {"image/png": {"width": round(100 * self.get_figwidth()), "alt": self.alt}}
+
+    def _ipython_display_(self) -> None:
+        from IPython.display import display
+
+        data, metadata = self._bundle(self._pixels(), self.alt)
+        display(data, metadata=metadata, raw=True)
+
+
+def grid(panels: Panels) -> tuple[int, int]:
+    if isinstance(panels, tuple):
+        return panels[0], panels[1]
+    return 1, panels if isinstance(panels, int) else len(panels)
+
+
+def blank(alt: str, panels: Panels, height: float | None) -> Picture:
+    rows, columns = grid(panels)
+    return Picture(
+        alt, height or (3.9 if rows == 1 else 3.1 * rows), 7.2 if columns == 1 else WIDTH
+    )
+
+
+def pixels(renderer: Any) -> Image.Image:
+    size = int(renderer.width), int(renderer.height)
+    return Image.frombytes("RGB", size, renderer.buffer_rgba(), "raw", "RGBX")
+
+
+def encoded(image: Image.Image, kind: str, **options: Any) -> bytes:
+    buffer = io.BytesIO()
+    image.save(buffer, kind, **options)
+    return buffer.getvalue()
+
+
+@contextmanager
+def figure(alt: str, panels: Panels = 1, height: float | None = None) -> Iterator[Any]:
+    """A still picture in the course's style, shown when the `with` block ends.
+
+    `alt` describes it for a reader who cannot see it. `panels` is a number, a list of relative
+    widths, or a tuple (rows, columns). The block gets the axis, or a list of them if there are
+    several. `height` is in inches.
+
+    >>> with figure("A straight line.") as ax:
+    ...     _ = ax.plot([0, 1], [0, 2])
+    """
+    from IPython.core.getipython import get_ipython
+
+    with styled():
+        picture = blank(alt, panels, height)
+        axes = picture._panels(panels)
+        yield axes[0] if len(axes) == 1 else axes
+    if get_ipython():
+        picture._ipython_display_()
+
+
+@contextmanager
+def on(ax: Axes | None, alt: str, size: tuple[float, float] = (7.2, 3.9)) -> Iterator[Axes]:
+    """The caller's axis, or that of a new picture."""
+    if ax is not None:
+        yield ax
+    else:
+        with styled():
+            yield Picture(alt, size[1], size[0]).add_subplot()
