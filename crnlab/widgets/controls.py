@@ -1,0 +1,105 @@
+"""The controls of an explorer. Each is a description, from which a fresh widget is made."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from math import floor, log10
+from numbers import Integral
+from typing import Any
+
+import ipywidgets as widgets
+
+from ..drawing.style import number, shown
+from ..structure.names import CRNError, listing
+
+
+@dataclass(frozen=True)
+class Control:
+    """`_make` builds the widget, given the width of the labels."""
+
+    _label: str
+    _make: Callable[[dict[str, Any]], Any]
+
+
+def _check(label: str, low: float, high: float, value: float) -> None:
+    if not (low < high and low <= value <= high):
+        raise CRNError(
+            f"The slider {label!r} runs from {low} to {high}, so cannot start at {value}."
+        )
+
+
+def slider(label: str, low: float, high: float, value: float, step: float | None = None) -> Control:
+    """A slider from `low` to `high`, starting at `value`. If all are integers, so is its value."""
+    _check(label, low, high, value)
+    if all(isinstance(n, Integral) for n in (low, high, value, step or 1)):
+        return Control(label, lambda look: widgets.IntSlider(value, low, high, step or 1, **look))
+    size = step or 10.0 ** floor(log10((high - low) / 50))
+    decimals = len(f"{size:.10f}".rstrip("0").partition(".")[2])
+    return Control(
+        label,
+        lambda look: widgets.FloatSlider(
+            value, min=low, max=high, step=size, readout_format=f".{decimals}f", **look
+        ),
+    )
+
+
+def log_slider(label: str, low: float, high: float, value: float) -> Control:
+    """A slider that moves by equal factors: for rates, λ's, times and volumes."""
+    _check(label, low, high, value)
+    if low <= 0:
+        raise CRNError(f"The slider {label!r} is logarithmic, so cannot reach {low}.")
+    ends = {"min": log10(low), "max": log10(high), "step": log10(high / low) / 120}
+    return Control(
+        label, lambda look: widgets.FloatLogSlider(value, readout_format=".3g", **ends, **look)
+    )
+
+
+def choice(label: str, options: Iterable[Any] | Mapping[str, Any], value: Any = None) -> Control:
+    """One of `options`, by default the first. A mapping gives the text to show for each value."""
+    if isinstance(options, Mapping):
+        pairs = [(str(text), option) for text, option in options.items()]
+    else:
+        pairs = [(words(option), option) for option in options]
+    values = [option for _, option in pairs]
+    if not pairs or (value is not None and value not in values):
+        raise CRNError(f"The choices for {label!r} are {listing(values)}; {value!r} is not one.")
+    index = 0 if value is None else values.index(value)
+
+    def make(look: dict[str, Any]) -> Any:
+        if len(pairs) > 6 or sum(len(text) + 4 for text, _ in pairs) > 60:
+            return widgets.Dropdown(options=pairs, index=index, **look)
+        style = look["style"] | {"button_width": "auto"}
+        layout = {"min_width": look["layout"]["width"], "width": "auto", "max_width": "100%"}
+        return widgets.ToggleButtons(
+            options=pairs, index=index, description=label, style=style, layout=layout
+        )
+
+    return Control(label, make)
+
+
+def toggle(label: str, value: bool = False) -> Control:
+    """A box to tick."""
+    layout = {"width": "auto", "margin": "2px 16px 2px 8px"}
+    return Control(
+        "", lambda _: widgets.Checkbox(value, description=label, indent=False, layout=layout)
+    )
+
+
+def words(value: Any) -> str:
+    """Any result as short plain text, with numbers rounded to three figures."""
+    if isinstance(value, str):
+        return shown(value)
+    if value is None:
+        return "none"
+    if hasattr(value, "item") and getattr(value, "ndim", None) == 0:
+        value = value.item()
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if hasattr(value, "_brief"):
+        return " ".join(map(shown, value._brief().replace("- ", "− ").split(" ")))
+    if hasattr(value, "items"):
+        return ", ".join(f"{shown(k)} = {words(v)}" for k, v in value.items()) or "none"
+    if isinstance(value, Iterable):
+        return ", ".join(map(words, value)) or "none"
+    return number(value) if hasattr(value, "real") else str(value)

@@ -1,0 +1,6 @@
+"""`crnlab.explore`: live pictures, and their controls."""
+
+from .controls import choice, log_slider, slider, toggle
+from .explorer import live
+
+__all__ = ["choice", "live", "log_slider", "slider", "toggle"]
