@@ -35,7 +35,7 @@ def within_bounds(
 ) -> np.ndarray:
     """The currents of least dissipation within the bounds, to `TOLERANCE * scale`."""
     cycles, source = circuit.cycles, rerouted(source, circuit.chords, circuit.held)
-    J = circuit.currents([source])[:, 0]
+    J = circuit.currents([source], TOLERANCE * scale)[:, 0]
     slack = np.full(len(J), 1e-13 * scale)
     active = None
     for _ in range(8):
@@ -44,7 +44,7 @@ def within_bounds(
         active = active or _ActiveSet(circuit)
         blocked = active.settle(J, low, high, slack, TOLERANCE * scale)
         held = {r: mpq(low[r] if side > 0 else high[r]) for r, side in active.sides.items()}
-        J = Circuit(cycles, circuit.lam, held).currents([source])[:, 0]
+        J = Circuit(cycles, circuit.lam, held).currents([source], TOLERANCE * scale)[:, 0]
         excess = np.maximum(low - J, J - high)
         for r, sides in blocked.items():
             if excess[r] <= TOLERANCE * scale:

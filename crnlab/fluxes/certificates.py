@@ -7,6 +7,7 @@ back from Eq. (96); or some cycle runs with J all the way round. Each is one lin
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -54,8 +55,9 @@ class Certificate:
 def certificate(split: Split, J: np.ndarray) -> Certificate:
     signs, imbalance, lambdas, found = directions(J), split.imbalance(J), None, None
     # Currents below the tolerance keep their signs if they can, and are otherwise taken as idle.
-    A = affinities(split.cycles, np.sign(J))
-    if A is None and (A := affinities(split.cycles, signs)) is None:
+    patterns = (directions(J, idle) for idle in (0, 1e-3 * TOLERANCE, TOLERANCE))
+    A = next((A for A in map(partial(affinities, split.cycles), patterns) if A is not None), None)
+    if A is None:
         found = loop(split.cycles, signs)
     elif imbalance.empty:
         lam = np.divide(J, A, np.zeros(len(J)), where=A != 0)
@@ -69,9 +71,9 @@ def certificate(split: Split, J: np.ndarray) -> Certificate:
     )
 
 
-def directions(J: np.ndarray) -> np.ndarray:
+def directions(J: np.ndarray, idle: float = TOLERANCE) -> np.ndarray:
     """The signs of the currents, with 0 for those that are negligible beside the largest."""
-    return np.sign(J) * (abs(J) > 1e-3 * TOLERANCE * abs(J).max(initial=0))
+    return np.sign(J) * (abs(J) > idle * abs(J).max(initial=0))
 
 
 def _running(cycles: Sequence[Flow], signs: np.ndarray) -> tuple[list[Flow], np.ndarray, Any]:

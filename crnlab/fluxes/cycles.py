@@ -71,6 +71,15 @@ def eliminate(cycles: Sequence[Flow], order: Iterable[int]) -> tuple[dict[int, F
     return chords, list(rest.values())
 
 
+def fundamental(chords: dict[int, Flow]) -> dict[int, Flow]:
+    """The cycles from `eliminate`, with each chord taken out of the others' cycles too."""
+    done: dict[int, Flow] = {}
+    for chord, cycle in reversed(chords.items()):
+        later = {r: done[r] for r in cycle if r in done}
+        done[chord] = rerouted(cycle, later) if later else cycle
+    return done
+
+
 def rerouted(J: Flow, chords: Mapping[int, Flow], held: Flow | None = None) -> Flow:
     """J plus the cycles that bring each chord's current to its `held` value, by default 0."""
     J, held = dict(J), held or {}

@@ -17,12 +17,51 @@ from scipy.linalg.lapack import dpotrf
 
 from ..structure.matrices import dependencies
 from ..structure.names import CRNError
-from .cycles import Flow, dense, eliminate, plus, rerouted, sparse
+from .cycles import Flow, dense, eliminate, fundamental, plus, rerouted, sparse
 
-_MOST_EXACT_CYCLES = 60
+_FEW_CYCLES = 60
 
 
-class Circuit:
+def least_dissipation(
+    cycles: Sequence[Flow], matrix: Any, lam: np.ndarray, sources: Sequence[Flow]
+) -> np.ndarray:
+    """For each J₀ in `sources`, a column of currents. `matrix` is the cycles in floats."""
+    # Changing many cycles is most of the work, and λ's within 9 decades do not need it.
+    if len(cycles) > _FEW_CYCLES and 1e9 * lam.min() >= lam.max() > 0:
+        J, error = _Resistance(matrix.copy(), np.sqrt(lam / lam.max())).relax(sources)
+        if error < 1e-13:
+            return J
+    return Circuit(cycles, lam).currents(sources)
+
+
+class _Resistance:
+    """L_P = B Bᵀ and its Cholesky factor. B's rows are the cycles in J/√λ, made of unit length."""
+
+    def __init__(self, B: Any, root: np.ndarray) -> None:
+        self.B, self.root, counts = B, root, np.diff(B.indptr)
+        B.data /= root[B.indices]
+        B.data /= np.maximum.reduceat(abs(B.data), B.indptr[:-1]).repeat(counts)
+        B.data /= np.sqrt(np.add.reduceat(B.data**2, B.indptr[:-1])).repeat(counts)
+        self.factor, self.singular = dpotrf((B @ B.T).toarray().T, overwrite_a=True)
+
+    def relax(self, sources: Sequence[Flow]) -> tuple[np.ndarray, float]:
+        """Add cycles to each J₀ until KVL holds. Also gives an estimate of the relative error."""
+        root, error = self.root[:, None], np.inf
+        J = np.array([dense(J0, len(root)) for J0 in sources]).reshape(len(sources), len(root)).T
+        if not self.factor.size:
+            return J, 0.0
+        start = abs(J).max(axis=0)
+        for _ in range(0 if self.singular else 6):
+            y = cho_solve((self.factor, False), self.B @ (J / root), check_finite=False)
+            step = root * (self.B.T @ y)
+            J -= step
+            doubt = np.maximum(abs(step).max(axis=0), 1e-16 * start)
+            if (error := (doubt / abs(J).max(axis=0, initial=1e-300)).max(initial=0)) < 1e-14:
+                break
+        return J, error
+
+
+class Circuit(_Resistance):
     """`cycles` with conductances `lam`. The reactions in `held`, and those with λ = 0, are fixed.
 
     A fixed reaction that cannot be made a chord keeps the current that KCL forces on it.
@@ -32,33 +71,17 @@ class Circuit:
         self.lam, self.held = lam, held or {}
         fixed = [*np.flatnonzero(lam == 0).tolist(), *self.held]
         self.chords, _ = eliminate(cycles, [*fixed, *np.argsort(lam, kind="stable").tolist()])
-        free = [r for r in self.chords if lam[r] and r not in self.held]
-        self.cycles = [self.chords[r] for r in free]
-        self.root = np.sqrt(np.where(lam > 0, lam, 1))
-        # The rows of B are the cycles in the variables J/√λ, each of unit length.
-        B = self.B = sparse(self.cycles, len(lam))
-        rows = np.repeat(np.arange(len(free)), np.diff(B.indptr))
-        B.data *= self.root[free][rows] / self.root[B.indices]
-        B.data /= np.sqrt(np.bincount(rows, B.data**2))[rows]
-        self.factor, self.singular = dpotrf((B @ B.T).toarray(order="F"), overwrite_a=True)
+        free = {r: c for r, c in self.chords.items() if lam[r] and r not in self.held}
+        self.cycles = list(fundamental(free).values())
+        super().__init__(sparse(self.cycles, len(lam)), np.sqrt(np.where(lam > 0, lam, 1)))
 
-    def currents(self, sources: Sequence[Flow]) -> np.ndarray:
-        """For each J₀ in `sources`, a column of currents."""
+    def currents(self, sources: Sequence[Flow], slack: float = 0) -> np.ndarray:
+        """For each J₀ in `sources`, a column of currents, to 1e-12 of the largest or to `slack`."""
         trees = [rerouted(J, self.chords, self.held) for J in sources]
-        J = np.array([dense(tree, len(self.lam)) for tree in trees]).reshape(-1, len(self.lam)).T
-        if not self.cycles:
-            return J
-        root, error = self.root[:, None], np.inf
-        for _ in range(0 if self.singular else 6):
-            y = cho_solve((self.factor, False), self.B @ (J / root), check_finite=False)
-            step = root * (self.B.T @ y)
-            J -= step
-            moved = abs(step).max(axis=0) / abs(J).max(axis=0, initial=1e-300)
-            if (error := moved.max(initial=0)) < 1e-14:
-                break
-        if error > 1e-14 and len(self.cycles) <= _MOST_EXACT_CYCLES:
+        J, error = self.relax(trees)
+        if not error < 1e-14 and len(self.cycles) <= _FEW_CYCLES:
             return np.array([dense(self._exactly(tree), len(self.lam)) for tree in trees]).T
-        if not error < 1e-12:
+        if not (error < 1e-12 or error * abs(J).max() < slack):
             raise CRNError(
                 "The coefficients round the cycles differ too widely for accurate currents. "
                 "Make the reaction with the extreme coefficients (often biomass) external."

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import sympy
 from gmpy2 import mpq
 
 from ..structure.geometry import Geometry, _dependent
@@ -18,8 +19,9 @@ from ..structure.names import CRNError, chosen, listing
 from ..structure.network import Network
 from ..structure.vectors import Vector
 from .bounded import within_bounds
-from .cycles import TOLERANCE, Flow, flow, plus
+from .cycles import TOLERANCE, Flow, flow, sparse
 from .dissipation import Circuit
+from .landscape import Trees
 
 
 def named(external: Any, network: Network) -> dict[str, Any]:
@@ -33,6 +35,10 @@ def named(external: Any, network: Network) -> dict[str, Any]:
         raise CRNError('The external currents go by name, as in {"r2": 0.2, "r3": 0.3}.')
     given = dict(zip(chosen(external.keys(), network.reactions, "reaction"), external.items()))
     return {r: given[r][1] for r in network.reactions if r in given}
+
+
+def _minus(J: np.ndarray) -> Flow:
+    return {r: -mpq(value) for r, value in enumerate(J.tolist()) if value}
 
 
 class Split:
@@ -66,6 +72,14 @@ class Split:
         return [self.network.reactions[r] for r in places]
 
     @cached_property
+    def matrix(self) -> Any:
+        return sparse(self.cycles, len(self.place))
+
+    @cached_property
+    def trees(self) -> Trees:
+        return Trees(self.geometry, self.cycles, self.place)
+
+    @cached_property
     def laws(self) -> dict[str, Vector]:
         """For each conservation law that an external reaction changes, ℓ·S_Y."""
         S_Y = self.network.S.select(columns=self.external).T
@@ -79,7 +93,7 @@ class Split:
         broken = []
         for root, change in self.laws.items():
             if scale is None:
-                if total := sum(J_Y[r] * weight for r, weight in change.items()).simplify():
+                if total := sympy.simplify(sum(J_Y[r] * weight for r, weight in change.items())):
                     broken.append((0.0, root, str(total)))
                 continue
             terms = [J_Y[r] * float(weight) for r, weight in change.items()]
@@ -112,24 +126,27 @@ class Split:
         """The external currents nearest to J_Y for which KCL, and perhaps the bounds, can hold.
 
         The change is the least dissipation with λ = 1 on the external reactions and λ → ∞ on the
-        others. Under bounds, a large λ stands for the limit, and a second pass removes its bias.
+        others. Under bounds, a large λ stands for the limit, and further passes, each measured
+        from the last one's unknown currents, remove its bias.
         """
-        known, size = self.known, len(self.place)
-        centre = dict(zip(known, map(mpq, (-J_Y).tolist())))
-        lam = np.ones(size)
-        if not respect_bounds:
+        known, lam, J = self.known, np.ones(len(self.place)), np.zeros(len(self.place))
+        J[known], scale = J_Y, abs(J_Y).max(initial=0)
+        if respect_bounds:
+            lam[self.unknown] = 1e10
+            circuit = Circuit([*self.cycles, *self.routes.values()], lam)
+            scale = abs(np.clip(0, self.low, self.high)).max(initial=scale)
+            before = np.inf * lam[known]
+            for _ in range(5):
+                J[known] = J_Y
+                J += within_bounds(circuit, _minus(J), self.low - J, self.high - J, scale)
+                if (abs(J[known] - before) <= TOLERANCE * scale).all():
+                    break
+                before = J[known]
+        else:
             cycles = [{r: c[r] for r in known if r in c} for c in self.routes.values()]
-            return J_Y + Circuit(cycles, lam).currents([centre])[known, 0]
-        lam[self.unknown] = 1e8
-        circuit = Circuit([*self.cycles, *self.routes.values()], lam)
-        forced = np.clip(0, self.low, self.high)
-        scale = max(abs(J_Y).max(initial=0), abs(forced).max(initial=0))
-        J = np.zeros(size)
-        for _ in range(2):
-            J[known] = J_Y
-            centre = plus({}, -1, dict(enumerate(map(mpq, J.tolist()))))
-            J = J + within_bounds(circuit, centre, self.low - J, self.high - J, scale)
-        return J.clip(self.low, self.high)[known]
+            J += Circuit(cycles, lam).currents([_minus(J)])[:, 0]
+        J[abs(J) < 1e-15 * scale] = 0
+        return (J.clip(self.low, self.high) if respect_bounds else J)[known]
 
     def imbalance(self, J: np.ndarray) -> pd.Series:
         """The net production of each species at which KCL fails."""

@@ -6,7 +6,7 @@ are the tree solutions. A face is bounded exactly when no cycle runs with its cu
 feasible set is the union of the bounded faces.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
 from math import prod
@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..structure.geometry import Geometry
 from ..structure.names import CRNError
-from .cycles import Flow, eliminate, plus, rerouted
-from .external import Split
+from .cycles import Flow, eliminate, fundamental, rerouted
 
 MOST_TREES = 5_000
 
@@ -25,27 +25,25 @@ MOST_TREES = 5_000
 class Trees:
     """Every choice of cochords, with the cycle of each of its chords and its det(S_B)²."""
 
-    def __init__(self, split: Split) -> None:
-        geo, self.size = split.geometry, len(split.place)
+    def __init__(self, geo: Geometry, cycles: Sequence[Flow], place: Mapping[str, int]) -> None:
+        self.size, self.unknown = len(place), [place[r] for r in geo.network.reactions]
         # Each non-zero entry of T is one swap away from the geometry's own choice.
-        swaps = sum(len(cycle) - 1 for cycle in split.cycles)
+        swaps = sum(len(cycle) - 1 for cycle in cycles)
         found = [] if swaps >= MOST_TREES else list(islice(geo.cochord_choices(), MOST_TREES + 1))
         if not 0 < len(found) <= MOST_TREES:
             raise CRNError(
                 f"The {len(geo.chords)} cycles give more than {MOST_TREES:,} tree solutions, too "
                 "many to list. Use sample(n, seed=0) to explore the feasible currents."
             )
-        self.cochords = sorted(map(split.places, found))
-        self.index = pd.Index([", ".join(split.names(B)) for B in self.cochords], name="cochords")
+        found.sort(key=lambda B: [place[r] for r in B])
+        self.cochords = [[place[r] for r in B] for B in found]
+        self.index = pd.Index(map(", ".join, found), name="cochords")
         self.cycles: list[dict[int, Flow]] = []
         self.squares = []
         for B in self.cochords:
-            chords, _ = eliminate(split.cycles, sorted(set(split.unknown) - set(B)))
+            chords, _ = eliminate(cycles, sorted(set(self.unknown) - set(B)))
             self.squares.append(prod(cycle[r] for r, cycle in chords.items()) ** 2)
-            reduced: dict[int, Flow] = {}
-            for r, cycle in reversed(chords.items()):
-                reduced[r] = plus({}, 1 / cycle[r], rerouted(cycle, reduced))
-            self.cycles.append(reduced)
+            self.cycles.append(fundamental(chords))
 
     def solutions(self, source: Flow) -> list[Flow]:
         return [rerouted(source, chords) for chords in self.cycles]
@@ -80,19 +78,20 @@ class Trees:
         """
         cells = []
         for B, chords in zip(self.cochords, self.cycles):
-            cell = {r: cycle[min(cycle)] for r, cycle in chords.items()}
+            cell = {r: cycle[min(cycle)] / cycle[r] for r, cycle in chords.items()}
             for r in B:
                 first = min([r, *(chord for chord, cycle in chords.items() if r in cycle)])
-                cell[r] = 1 if first == r else -chords[first][r]
+                cell[r] = 1 if first == r else -chords[first][r] / chords[first][first]
             cells.append(cell)
         return self._signs(cells)
 
-    def faces(self, solutions: Sequence[Flow], unknown: list[int]) -> Iterator[np.ndarray]:
+    def faces(self, solutions: Sequence[Flow]) -> Iterator[np.ndarray]:
         """The corners of bounded faces that cover the feasible set.
 
         After the nudge no more planes meet than must, every bounded face lies in a bounded cell,
         and each of those has one least corner. So there is one cell to try for each tree.
         """
+        unknown = self.unknown
         corners, circuits = self._signs(solutions)[:, unknown], self._circuits[:, unknown]
         lengths, supports = abs(circuits).sum(axis=1), abs(corners).sum(axis=1)
         for cell in np.where(corners, corners, self._upwards[:, unknown]):

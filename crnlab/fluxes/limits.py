@@ -20,7 +20,7 @@ from .external import Split
 
 def knocked_out(split: Split, J: np.ndarray, lam: np.ndarray, scale: float | None) -> np.ndarray:
     """J, which has a row for each reaction, once it is clear that none with λ = 0 is needed."""
-    zero = np.flatnonzero(lam == 0)
+    zero = np.flatnonzero(lam == 0).tolist()
     small = None if J.dtype == object or scale is None else TOLERANCE * scale
     if needed := [r for r in zero if (J[r] != 0 if small is None else abs(J[r]) > small).any()]:
         others = split.names(r for r in zero if r not in needed)

@@ -13,7 +13,6 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable, Mapping
 from copy import copy
-from functools import cache, partial
 from numbers import Integral
 from typing import Any
 
@@ -27,9 +26,8 @@ from ..structure.network import Network
 from . import limits, symbolic
 from .certificates import Certificate, certificate
 from .cycles import TOLERANCE, Flow, decimal, dense, rerouted
-from .dissipation import Circuit
+from .dissipation import least_dissipation
 from .external import Split, named
-from .landscape import Trees
 from .polygons import hull, union
 
 
@@ -51,7 +49,6 @@ class Reconstruction:
         external = named(external, network)
         self.network, self._split = network, Split(network, external, cochords)
         self.geometry = self._split.geometry
-        self._trees = cache(partial(Trees, self._split))
         self._fix(external)
         bridges = set(self.geometry.bridges)
         self.exchanges_on_cycles = tuple(
@@ -158,10 +155,10 @@ class Reconstruction:
 
     def _solve(self, lam: np.ndarray, sources: list[Flow], scale: float | None) -> np.ndarray:
         if lam.dtype == object:
-            columns = [symbolic.average(self._trees(), lam.tolist(), J0) for J0 in sources]
+            columns = [symbolic.average(self._split.trees, lam.tolist(), J0) for J0 in sources]
             J = np.array(columns, object).reshape(-1, len(lam)).T
         else:
-            J = Circuit(self._split.cycles, lam).currents(sources)
+            J = least_dissipation(self._split.cycles, self._split.matrix, lam, sources)
         return limits.knocked_out(self._split, J, lam, scale)
 
     def currents(self, lambdas: Any = None, respect_bounds: bool = False) -> pd.Series:
@@ -206,13 +203,13 @@ class Reconstruction:
         {'r2, r4': 1.0, 'r3, r4': 0.0}
         """
         self._numeric("tree_solutions")
-        trees, index = self._trees(), self._split.index
+        trees, index = self._split.trees, self._split.index
         rows = np.array([dense(J, len(index)) for J in trees.solutions(self._J0)])
         return pd.DataFrame(rows, trees.index.copy(), index.copy())
 
     def tree_weights(self, lambdas: Any = None) -> pd.Series:
         """det(S_B)² Π λ over the cochords B, normalised: `weights @ tree_solutions()` is (96)."""
-        trees, lam = self._trees(), self._lambdas(lambdas)
+        trees, lam = self._split.trees, self._lambdas(lambdas)
         if lam.dtype == object:
             weights, total = symbolic.shares(trees, lam.tolist())
             return pd.Series([weight / total for weight in weights], trees.index.copy())
@@ -230,12 +227,11 @@ class Reconstruction:
         [[0.0, 1.0], [1.0, 0.0]]
         """
         self._numeric("region")
-        i, j = (
-            self._split.place[chosen([r], self.network.reactions, "reaction")[0]] for r in (x, y)
-        )
-        solutions = self._trees().solutions(self._J0)
+        chosen(dict.fromkeys([x, y]), self.network.reactions, "reaction")
+        i, j = self._split.places([x, y])
+        solutions = self._split.trees.solutions(self._J0)
         points = [(J.get(i, mpq(0)), J.get(j, mpq(0))) for J in solutions]
-        faces = self._trees().faces(solutions, self._split.unknown)
+        faces = self._split.trees.faces(solutions)
         pieces = union(hull(points[k] for k in face) for face in faces)
         return [np.array(piece, float) for piece in pieces]
 
@@ -250,7 +246,10 @@ class Reconstruction:
             raise CRNError(f"The number of samples must be a whole number above 0, not {n!r}.")
         if not (isinstance(decades, int | float | Integral) and 0 <= decades <= 600):
             raise CRNError(f"decades must be a number from 0 to 600, not {decades!r}.")
-        rng, rows = np.random.default_rng(seed), []
+        try:
+            rng, rows = np.random.default_rng(seed), []
+        except (TypeError, ValueError):
+            raise CRNError(f"The seed must be a whole number, 0 or more, not {seed!r}.") from None
         for _ in tqdm(range(n), "Sampling", leave=False, delay=5):
             lam = self._lambdas(10 ** (decades * rng.uniform(-0.5, 0.5, len(split.unknown))))
             if respect_bounds:

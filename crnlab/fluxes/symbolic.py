@@ -23,7 +23,9 @@ def has_symbols(values: Any) -> bool:
 
 def rational(number: Any) -> Any:
     """A number as SymPy's, read from its decimal text."""
-    return number if isinstance(number, sympy.Expr) else sympy.Rational(str(number))
+    if isinstance(number, sympy.Expr) and not number.is_Float:
+        return number
+    return sympy.Rational(str(number))
 
 
 def expressions(values: Any, names: Sequence[str], what: str) -> list[Any]:
