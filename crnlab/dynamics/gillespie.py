@@ -14,6 +14,7 @@ from tqdm import tqdm
 
 from ..structure.names import CRNError
 from .inputs import ensemble, generator, instants, run_count, whole
+from .integration import integrate
 from .jumps import Jumps, counts
 from .mass_action import MassAction
 
@@ -152,7 +153,7 @@ class _Ensemble:
         while t < left and events <= enough:
             grid = np.linspace(t, min(t + span, left), 33)
             try:
-                path, _ = equation.integrate(k, x, grid - t, 1e-4, x + 1 / volume)
+                path, _ = integrate(equation, k, x, grid - t, 1e-4, x + 1 / volume)
             except CRNError:
                 return inf
             events += volume * equation.velocities(k, path[1:]).sum() * (grid[1] - t)

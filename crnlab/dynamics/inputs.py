@@ -24,8 +24,8 @@ def amounts(
     return array
 
 
-def where(names: Sequence[str], mask: np.ndarray) -> list[str]:
-    return [names[i] for i in np.flatnonzero(mask)]
+def where(names: Sequence[str], mask: Any) -> list[str]:
+    return [names[i] for i in np.flatnonzero(mask).tolist()]
 
 
 def instants(times: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -14,6 +14,7 @@ from ..structure.network import Network
 from ..structure.vectors import Named
 from . import steady
 from .inputs import amounts, axis, instants, labelled, positive, where
+from .integration import integrate
 from .rate_equation import rate_equation
 
 
@@ -104,7 +105,7 @@ class Kinetics:
         given, grid, places = instants(times)
         if not 1e-13 <= (rtol := positive(tolerance, "tolerance")) <= 1e-2:
             raise CRNError(f"tolerance must lie between 1e-13 and 0.01, not {tolerance}.")
-        x, _ = self._equation.integrate(self._k, self._start(x0), grid, rtol)
+        x, _ = integrate(self._equation, self._k, self._start(x0), grid, rtol)
         return pd.DataFrame(x[places], pd.Index(given, name="time"), axis(self.network.species))
 
     def steady_state(self, x0: Any = None) -> pd.Series:

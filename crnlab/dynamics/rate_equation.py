@@ -5,18 +5,14 @@ The integrator calls straight-line Python written for the network, which is seve
 than NumPy on small arrays. That code holds indices and numbers, and never a name of the user's.
 """
 
-import warnings
 from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.integrate import ODEintWarning, odeint
 
-from ..structure.names import CRNError
 from ..structure.network import Network
 
-MOST_STEPS = 500_000
 _Side = list[tuple[int, float]]
 
 
@@ -68,6 +64,17 @@ class RateEquation:
         species, orders = self.factors
         return k * (x[..., species] ** orders).prod(axis=-1)
 
+    def reachable(self, k: np.ndarray, present: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The species that can ever appear, and the reactions that can ever run."""
+        (species, orders), R = self.factors, len(k) // 2
+        present = present.copy()
+        while True:
+            runs = (k > 0) & (present[species] | (orders == 0)).all(axis=1)
+            made = species[np.roll(runs, R)[:, None] & (orders > 0)]
+            if present[made].all():
+                return present, runs[:R] | runs[R:]
+            present[made] = True
+
     def slopes(self, k: np.ndarray, x: np.ndarray) -> np.ndarray:
         """∂J/∂x, reactions × species."""
         slopes = np.zeros(self.S.T.shape)
@@ -106,66 +113,17 @@ class RateEquation:
             N=N,
         )
 
-    def integrate(
-        self, k: np.ndarray, x0: np.ndarray, grid: np.ndarray, rtol: float, scale: Any = None
-    ) -> tuple[np.ndarray, int]:
-        """The states at the times of `grid`, from `x0` at the first, and the count of steps.
-
-        Each species is resolved far below its `scale`. By default that is the least amount at
-        the start, and the run is repeated if a species proves to stay much smaller.
-        """
-        if len(grid) == 1 or not self.sides or not x0.size:
-            return np.tile(x0, (len(grid), 1)), 0
-        rhs, jacobian, _ = _compiled(self._source)(k.tolist())
-        guessed = scale is None
-        if guessed:
-            seeds = x0 if x0.any() else np.abs(rhs(x0, 0)) * min(grid[1], 1 / (k.max() or 1))
-            scale = np.where(x0 > 0, x0, seeds[seeds > 0].min() if seeds.any() else 1.0)
-        fault = ""
-        for _ in range(4):
-            atol = np.maximum(1e-5 * rtol * scale, 1e-140)
-            try:
-                with warnings.catch_warnings(action="ignore", category=ODEintWarning):
-                    x, info = odeint(
-                        *(rhs, x0, grid, (), jacobian),
-                        full_output=True,
-                        rtol=rtol,
-                        atol=atol,
-                        mxstep=MOST_STEPS,
-                    )
-            except _Runaway as runaway:
-                t, state = runaway.args
-                worst = np.abs(state).argmax()
-                fault = f"{self.network.species[worst]} blows up: it passes 1e100 by t = {t:.6g}."
-                if not state[worst] < 0:
-                    break
-            except OverflowError:
-                raise CRNError("The concentrations blow up: a velocity overflows.") from None
-            else:
-                if "successful" not in info["message"]:
-                    fault = f"The rate equation could not be followed to t = {grid[-1]:.6g}. "
-                    if "Excess work" in info["message"]:
-                        fault += f"It takes over {MOST_STEPS:,} steps between two of the times."
-                        break
-                    fault += "It blows up, or its time scales lie too far apart."
-                elif (x > -1e3 * atol).all():
-                    peak = x.max(axis=0)
-                    small = (peak > 0) & (peak < 1e-3 * scale)
-                    if not (guessed and small.any()):
-                        return np.maximum(x, 0), int(info["nst"][-1])
-                    scale, guessed = np.where(small, peak, scale), False
-                    continue
-            # A concentration that strays below zero can run away, so resolve small ones better.
-            scale = scale * 1e-15
-        raise CRNError(fault or "The concentrations come too close to zero to be followed.")
+    def bound(self, k: np.ndarray) -> tuple[Any, Any]:
+        """dx/dt and its Jacobian, as functions of (x, t)."""
+        return _compiled(self._source)(k.tolist())[:2]
 
 
 def rate_equation(network: Network) -> RateEquation:
     return kept(network, "rate equation", lambda: RateEquation(network))
 
 
-class _Runaway(Exception):
-    """Stops the integrator, carrying the time and the state."""
+class Runaway(Exception):
+    """Stops the integrator when the state passes 1e100. It carries the time and the state."""
 
 
 _TEMPLATE = """
@@ -192,15 +150,17 @@ def bind(k):
 
 @lru_cache(maxsize=64)
 def _compiled(source: str) -> Any:
-    scope = {"array": np.array, "zeros": np.zeros, "Runaway": _Runaway}
+    scope = {"array": np.array, "zeros": np.zeros, "Runaway": Runaway}
     exec(source, scope)
     return scope["bind"]
 
 
 def _power(i: int, order: float) -> str:
-    if order in (0, 1, 2, 3):
+    if order in range(9):
         return f"*x{i}" * int(order)
-    return f"*(x{i}**{order!r} if x{i} > 0.0 else 0.0)"
+    # Python's ** raises where * gives inf, so the base is kept from overflowing.
+    most = 1e300 ** (1 / max(order, 1.0))
+    return f"*(min(x{i}, {most!r})**{order!r} if x{i} > 0.0 else 0.0)"
 
 
 def _monomial(direction: int, side: _Side) -> str:

@@ -133,7 +133,7 @@ class LinearResponse:
     @property
     def stability_matrix(self) -> pd.DataFrame:
         """B = L_Q H_Q, for which dδz/dt = -B δz, Eq. (65)."""
-        return self.L_Q @ self.H_Q
+        return _square(self.L_Q.to_numpy() @ self.H_Q.to_numpy(), self.geometry.cochords)
 
     def relaxation_rates(self) -> np.ndarray:
         """The eigenvalues of the stability matrix, ascending."""
@@ -164,7 +164,7 @@ class LinearResponse:
     def _root_of_H(self) -> np.ndarray:
         """The triangle R for which H_Q = RᵀR."""
         x, S_M = self.equilibrium.to_numpy(), self.geometry.S._sparse.toarray()[:, self._cochords]
-        return np.linalg.qr(S_M[x > 0] / np.sqrt(x[x > 0, None]), mode="r")
+        return np.linalg.qr(S_M[x > 0] / np.sqrt(x[x > 0, None])).R
 
     def _modes(self) -> tuple[np.ndarray, np.ndarray]:
         """The rates of B, and its eigenvectors scaled so that each fluctuates by 1/√Ω."""

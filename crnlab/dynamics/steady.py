@@ -14,22 +14,23 @@ import numpy as np
 from ..structure.matrices import dependencies
 from ..structure.names import CRNError, listing
 from .inputs import where
-from .rate_equation import MOST_STEPS, RateEquation
+from .integration import MOST_EVALUATIONS, integrate
+from .rate_equation import RateEquation
 
 _FAINT = 1e-10  # Below this share of its peak, a species may be dying out.
 
 
 def steady_state(equation: RateEquation, k: np.ndarray, x0: np.ndarray) -> np.ndarray:
     species = equation.network.species
-    present, live = _reachable(equation, k, x0 > 0)
+    present, live = equation.reachable(k, x0 > 0)
     root = _newton(equation, k, x0, x0)
     if root is not None and np.allclose(root, x0, rtol=1e-12, atol=0):
         return x0
-    x, peak, t, steps = x0, x0, 0.0, 0
+    x, peak, size, t, steps = x0, x0, 0.0, 0.0, 0
     span = 10 / (_fastest(equation, k, x) or k.max())
     while root is None or not _balanced(equation, k, root):
         scale = np.maximum(x, 1e-6 * peak) + ~present if peak[present].all() else None
-        path, taken = equation.integrate(k, x, np.linspace(t, t + span, 201), 1e-9, scale)
+        path, taken = integrate(equation, k, x, np.linspace(0, span, 201), 1e-9, scale)
         t, steps, peak = t + span, steps + taken, np.maximum(peak, path.max(axis=0))
         x, late = np.maximum(path[-1], 1e-30 * peak), path[100:]
         root = candidate = _newton(equation, k, late.mean(axis=0), x0)
@@ -45,19 +46,23 @@ def steady_state(equation: RateEquation, k: np.ndarray, x0: np.ndarray) -> np.nd
             stuck = -span * rates.real.min(initial=0) > 100
             if (attracts or stuck) and _near(late, candidate, peak, 1e-3 if attracts else 1e-8):
                 return candidate
-        swinging, tired = _swinging(path, peak), steps > MOST_STEPS / 4
+        swinging, tired = _swinging(path, peak), steps > MOST_EVALUATIONS / 2
         used_up = (np.diff(late, axis=0) <= 0).all(axis=0) & (x < 0.999 * late[0])
         if swinging.any() and (tired or not (attracts or (used_up & (x > _FAINT * peak)).any())):
             raise CRNError(
-                f"No steady state is reached: the oscillation of {listing(where(species, swinging))}"
-                f" goes on at t = {t:.3g}. Use simulate to follow it."
+                f"No steady state is reached: at t = {t:.3g} the oscillation of "
+                f"{listing(where(species, swinging))} goes on. Use simulate to follow it."
             )
-        if tired or span * _fastest(equation, k, x) > 1e15 or t * k[k > 0].min() > 1e80:
-            growing = (x > 1.01 * late[0]) & (x >= peak)
-            why = f"the growth of {listing(where(species, growing))} is unbounded so far"
-            why = why if growing.any() else "the concentrations still change"
+        growing, size = (x > 1.01 * late[0]) & (x >= peak), size or peak.max()
+        # Past this, rounding swallows a steady source, and growth would seem to stop.
+        longest = 1e14 if (x[growing] > 1e9 * size).any() else 1e18
+        if tired or span * _fastest(equation, k, x) > longest or t * k[k > 0].min() > 1e80:
+            why = f"the growth of {listing(where(species, growing))} goes on without bound"
+            if not growing.any():
+                moving = where(species, np.ptp(late, axis=0) > 1e-6 * x)
+                why = f"the drift of {listing(moving or species)} is too slow to follow further"
             raise CRNError(f"No steady state is reached: at t = {t:.3g} {why}.")
-        span *= 4 if taken > 1000 else 10
+        span *= 4 if taken > 2000 else 10
     return root
 
 
@@ -70,19 +75,6 @@ def relaxation_rates(
     return np.sort(np.linalg.eigvals(-cocycles @ slopes @ equation.S[:, cochords])) + 0.0
 
 
-def _reachable(
-    equation: RateEquation, k: np.ndarray, present: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The species that can ever appear, and the reactions that can ever run."""
-    needs, R = equation.orders > 0, len(k) // 2
-    while True:
-        runs = (k > 0) & ~needs[:, ~present].any(axis=1)
-        more = present | needs[np.roll(runs, R)].any(axis=0)
-        if (more == present).all():
-            return present, runs[:R] | runs[R:]
-        present = more
-
-
 def _newton(
     equation: RateEquation, k: np.ndarray, x: np.ndarray, x0: np.ndarray
 ) -> np.ndarray | None:
@@ -91,7 +83,7 @@ def _newton(
     Every equation says that two sums of monomials are equal. It is solved as
     log(gain / loss) = 0 for log x, which is nearly linear, and keeps x positive.
     """
-    present, live = _reachable(equation, k, x0 > 0)
+    present, live = equation.reachable(k, x0 > 0)
     if not live.any():
         return x0
     x = np.where(x > 0, x, 1e-3 * x[x > 0].min() if x.any() else 1.0) * present
@@ -112,7 +104,7 @@ def _newton(
                 residual = np.log(gain / loss)
             if not np.isfinite(residual).all():
                 return None
-            if abs(residual).max() < 1e-14:
+            if abs(residual).max(initial=0) < 1e-14:
                 break
             jacobian = (gains / gain[:, None] - losses / loss[:, None]) * terms @ powers
             try:
@@ -134,7 +126,7 @@ def _by_speed(
     return tuple(r for r in np.lexsort(-speeds).tolist() if live[r])
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def _cocycles(equation: RateEquation, order: tuple[int, ...]) -> tuple[list[int], np.ndarray]:
     """The earliest cochords among the reactions in `order`, and their cocycles."""
     S = equation.network.S
@@ -147,7 +139,7 @@ def _cocycles(equation: RateEquation, order: tuple[int, ...]) -> tuple[list[int]
     return [order[j] for j in rows], C
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def _laws(equation: RateEquation, cochords: tuple[int, ...], order: tuple[int, ...]) -> np.ndarray:
     """What `cochords` conserve, with the last species in `order` that serve as roots."""
     S = equation.network.S
@@ -155,7 +147,8 @@ def _laws(equation: RateEquation, cochords: tuple[int, ...], order: tuple[int, .
     found = dependencies([block.column(S.rows[i]) for i in order])
     L = np.zeros((len(found), len(S.rows)))
     for law, (root, terms) in zip(L, found.items()):
-        law[[order[i] for i in (root, *terms)]] = [1, *(-weight for weight in terms.values())]
+        law[order[root]] = 1
+        law[[order[i] for i in terms]] = [-float(weight) for weight in terms.values()]
     return L
 
 
