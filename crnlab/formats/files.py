@@ -32,7 +32,7 @@ def read_network(path: str | os.PathLike[str]) -> Network:
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "dimer.csv")
-    ...     _ = path.write_text("species;bind\\\\nM;-1\\\\nD;0,5")
+    ...     _ = path.write_text("species;bind\\nM;-1\\nD;0,5")
     ...     read_network(path)
     bind: M <=> 1/2 D
     """

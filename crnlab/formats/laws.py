@@ -1,12 +1,14 @@
 """A basis of conservation laws that are non-negative, as far as any basis can be.
 
-The non-negative laws form a cone. For a linear form f, the simplex method either finds an edge y of
-the cone with f(y) ≠ 0, or shows that f vanishes on all of it. Taking forms that vanish on the edges
-found so far gives as many independent edges as the cone has dimensions, all in exact arithmetic.
+The non-negative laws form a cone. For a linear form f, the simplex method finds an edge y of the
+cone with f(y) > 0, or shows that there is none. Summing the species that no edge yet covers finds
+the span of the cone; forms that vanish on the edges so far then give a basis of edges. The rest of
+the laws must have both signs. All of it is exact.
 """
 
 from fractions import Fraction
 from math import gcd, lcm
+from random import Random
 from typing import Any
 
 from gmpy2 import mpq
@@ -45,41 +47,59 @@ def _best_basis(basis: dict[int, Row]) -> list[Row]:
     if all(min(row.values()) > 0 for row in basis.values()):
         return list(basis.values())
     tableau, edges = dict(basis), []
-    forms: list[Row] = [{root: mpq(1)} for root in basis]
-    while forms:
-        f = forms.pop()
-        if y := _edge(tableau, f, 1) or _edge(tableau, f, -1):
-            edges.append(y)
-            forms = [_minus(g, _dot(g, y) / _dot(f, y), f) for g in forms]
+    uncovered = {i: 1 for row in basis.values() for i in row}
+    while y := _edge(tableau, uncovered):
+        edges.append(y)
+        uncovered = {i: 1 for i in uncovered if i not in y}
+    for i in uncovered:  # Every non-negative law is zero here, so keep only the laws that are.
+        if holders := [root for root, row in tableau.items() if i in row]:
+            _pivot(tableau, min(holders, key=lambda root: len(tableau[root])), i)
+            del tableau[i]
+    forms: list[Row] = [{root: mpq(1)} for root in tableau]
+    for n in range(len(forms)):
+        if n == len(edges):
+            edges.append(_edge(tableau, forms[-1]))
+        values = [_dot(f, edges[n]) for f in forms]
+        j = next(j for j, value in enumerate(values) if value)
+        f, scale = forms.pop(j), values.pop(j)
+        forms = [_minus(g, value / scale, f) for g, value in zip(forms, values)]
     rows = [*edges, *sorted(basis.values(), key=len)]
     spare = dependencies([{str(i): row[i] for i in row if i in basis} for row in rows])
     return [row for j, row in enumerate(rows) if j not in spare]
 
 
-def _edge(tableau: dict[int, Row], f: Row, sign: int) -> Row | None:
-    """A non-negative law with sign·f > 0, if there is one. Each pivot changes one root.
+def _edge(tableau: dict[int, Row], f: Row) -> Row:
+    """A non-negative law with f > 0, or zero if there is none. Each pivot changes one root.
 
-    Short laws are quickest to pivot on. If a choice of roots comes round again, the earliest
-    root is taken from then on (Bland's rule), which makes the search end.
+    At the apex of the cone every pivot would stall, so each face is moved out by a random slack.
+    An edge is then a direction in which no slack ever runs out.
     """
-    seen: set[frozenset[int]] = set()
-    circling = False
-    while rising := [root for root, row in tableau.items() if sign * _dot(f, row) > 0]:
-        if ready := [tableau[root] for root in rising if min(tableau[root].values()) > 0]:
+    slack: Row = {}
+    random, stalled = Random(0), False
+    while gain := {r: g for r, row in tableau.items() if (g := _dot(f, row)) > 0}:
+        if ready := [tableau[root] for root in gain if min(tableau[root].values()) > 0]:
             return min(ready, key=len)
-        circling = circling or frozenset(tableau) in seen
-        seen.add(frozenset(tableau))
-        row = tableau.pop(min(rising) if circling else min(rising, key=lambda r: len(tableau[r])))
-        new = min(i for i, v in row.items() if v < 0)
-        row = {i: v / row[new] for i, v in row.items()}
-        for root, other in tableau.items():
-            tableau[root] = _minus(other, other.get(new, 0), row)
-        tableau[new] = row
-    return None
+        if not slack:
+            others = sorted(set().union(*tableau.values()) - tableau.keys())
+            slack = {i: mpq(random.randrange(2**20, 2**21)) for i in others}
+        # After a step of zero, the earliest root (Bland's rule) cannot lead round in a circle.
+        root = min(gain) if stalled else max(gain, key=lambda r: gain[r] / len(tableau[r]))
+        step, new = min((slack.get(i, 0) / -v, i) for i, v in tableau[root].items() if v < 0)
+        slack, stalled = _minus(slack, -step, tableau[root]), not step
+        _pivot(tableau, root, new)
+    return {}
+
+
+def _pivot(tableau: dict[int, Row], old: int, new: int) -> None:
+    row = tableau.pop(old)
+    row = {i: v / row[new] for i, v in row.items()}
+    for root, other in tableau.items():
+        tableau[root] = _minus(other, other.get(new, 0), row)
+    tableau[new] = row
 
 
 def _dot(f: Row, row: Row) -> Any:
-    return sum(v * row[i] for i, v in f.items() if i in row)
+    return sum(f[i] * row[i] for i in f.keys() & row.keys())
 
 
 def _minus(a: Row, factor: Any, b: Row) -> Row:

@@ -119,21 +119,21 @@ def _numeric(cells: Iterable[str]) -> list[bool]:
 
 
 def _table(rows: list[_Row]) -> tuple[_Row | None, list[_Row], int]:
-    """The header if there is one, the rows below it, and the leftmost column."""
-    while rows and len(rows) > 1 and re.match("#|sep=", rows[0].cells.get(0, "")):
-        if len(rows[0].cells) >= max(map(len, (row.cells for row in rows[1:_PREAMBLE]))) > 1:
-            break
-        rows = rows[1:] if rows[0].number < _PREAMBLE * 4 else []
+    """The header if there is one, the rows below it, and the leftmost column.
+
+    The header is the first of the widest rows above the numbers; titles and comments precede it.
+    """
     if not rows:
         raise CRNError("There is no table.")
     left = min(min(row.cells) for row in rows[-1 - len(rows) // 2 :])
     wide = [i for i, row in enumerate(rows[:_PREAMBLE]) if max(row.cells) > left] or [0]
     top = wide[0]
     for i in wide[1:]:
-        body = (cell for j, cell in rows[i].cells.items() if j > left)
-        if any(_numeric(body)) or len(rows[i].cells) + 1 < len(rows[top].cells):
+        cells, comment = rows[i].cells, rows[top].cells.get(0, "").startswith("#")
+        if any(_numeric(cell for j, cell in cells.items() if j > left)):
+            top = i if comment and all(_numeric(cells.values())) else top
             break
-        if max(rows[i].cells) > max(rows[top].cells):
+        if comment or max(cells) > max(rows[top].cells):
             top = i
     header, corner = rows[top], rows[top].cells.get(left, "").strip()
     labels = [cell.strip() for j, cell in header.cells.items() if j > left]

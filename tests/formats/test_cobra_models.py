@@ -1,0 +1,78 @@
+import json
+from fractions import Fraction
+from math import inf
+from pathlib import Path
+
+import cobra
+import pytest
+
+import crnlab as crn
+from crnlab.formats.files import Source
+from tests.support import INPUTS, needs_inputs
+
+NET = crn.Network(
+    {"NO": ({"3pg_c": Fraction(1, 10)}, {"no_c": 2}), "EX": ({"no_c": 1}, {})},
+    ["no_c", "3pg_c", "idle_c"],
+    {"NO": (0, inf), "EX": (-10, 0.5)},
+)
+
+
+@pytest.fixture
+def model():
+    model = cobra.Model("small")
+    model.add_metabolites([cobra.Metabolite(x, compartment="c") for x in NET.species])
+    for r, (low, high) in NET.bounds.items():
+        model.add_reactions([reaction := cobra.Reaction(r, lower_bound=low, upper_bound=high)])
+        reaction.add_metabolites({x: float(n) for x, n in NET.S.column(r).items()})
+    return model
+
+
+def test_from_cobra_keeps_ids_order_bounds_and_decimals(model):
+    assert crn.from_cobra(model) == NET
+    with pytest.raises(crn.CRNError, match="read_network"):
+        crn.from_cobra("model.json")
+
+
+@pytest.mark.parametrize("saver", ["save_json", "save_yaml", "save_matlab", "write_sbml"])
+def test_every_format_that_cobra_writes_is_known_by_content(model, saver, tmp_path, capfd):
+    getattr(cobra.io, f"{saver}_model")(model, str(tmp_path / "model.dat"))
+    capfd.readouterr()
+    assert crn.read_network(tmp_path / "model.dat") == NET
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("reactions", "cause"),
+    [
+        ([{"id": "r"}, {"id": "r"}], "'r' is given 2 times"),
+        ([{"id": "r\x01"}], "printable"),
+        ([{"id": "r", "metabolites": {"B": 1}}], "Reaction r: 'B' is not among"),
+        ([{"id": "r", "metabolites": {"A": "1e999999999"}}], "400 digits"),
+        ([{"id": "r", "metabolites": {"A": float("nan")}}], "not a finite number"),
+        ([{"id": "r", "metabolites": ["A"]}], "must map"),
+        (None, "not a COBRA model"),
+    ],
+)
+def test_refusals(reactions, cause):
+    text = json.dumps({"metabolites": [{"id": "A"}], "reactions": reactions})
+    with pytest.raises(crn.CRNError, match=cause):
+        Source(text.encode(), "model.json").network()
+
+
+def test_deep_nesting_is_refused():
+    for name in ("deep.json", "deep.yml"):
+        with pytest.raises(crn.CRNError, match="recursion|nest"):
+            Source(b"[" * 100_000, name)
+
+
+def test_e_coli_core_reads_as_cobra_reads_it():
+    path = Path(cobra.__file__).parent / "data" / "textbook.xml.gz"
+    assert crn.read_network(path) == crn.from_cobra(cobra.io.read_sbml_model(str(path)))
+
+
+@needs_inputs
+def test_red_blood_cell():
+    net = crn.read_network(INPUTS / "models" / "iAB_RBC_283.json")
+    assert net == crn.read_network(INPUTS / "models" / "iAB_RBC_283.xml.gz")
+    assert (len(net.species), len(net.reactions), len(net.exchanges)) == (342, 469, 99)
+    assert [crn.Geometry(n).rank for n in (net, net.without(net.exchanges))] == [339, 297]
