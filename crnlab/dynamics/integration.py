@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 from scipy.integrate import BDF, odeint
+from scipy.optimize import linprog
 
 from ..structure.names import CRNError
-from .rate_equation import RateEquation, Runaway
+from .rate_equation import RateEquation, Runaway, default_geometry
 
 MOST_EVALUATIONS = 1_000_000
 _MOST_STIFF_STEPS = 4000
@@ -48,15 +49,37 @@ def integrate(
             peak = x.max(axis=0)
             small = present & (peak > 0) & (peak < 1e-3 * scale)
             if not (guessed and small.any()):
+                if grid[-1] * abs(solver.jacobian(x[-1], 0)).max() > 1e13:
+                    _check_laws(equation, x0, x, max(rtol, 1e-6))
                 return np.maximum(x, 0) * present, solver.evaluations
             scale, guessed = np.where(small, peak, scale), False
     except Runaway as runaway:
         t, state = runaway.args
-        name = equation.network.species[np.abs(state).argmax()]
+        worst, S = np.abs(state).argmax(), equation.network.S._sparse
+        name, gain = equation.network.species[worst], np.arange(len(x0)) == worst
+        # Only a species that some firings make out of nothing can really blow up.
+        if not linprog(np.zeros(S.shape[1]), -S, -1.0 * gain, bounds=(None, None)).success:
+            raise CRNError(
+                f"The time scales lie too far apart: rounding loses track of {name} by "
+                f"t = {t:.3g}. Ask for a shorter time, or use steady_state."
+            ) from None
         raise CRNError(
             f"{name} blows up: it grows without bound, past 1e100 by t = {t:.6g}."
         ) from None
     raise CRNError("The concentrations come too close to zero to be followed.")
+
+
+def _check_laws(equation: RateEquation, x0: np.ndarray, x: np.ndarray, share: float) -> None:
+    """Refuse states that have drifted, as rounding makes them over steps of 10¹⁶ fast times."""
+    for law in default_geometry(equation.network).conservation_laws.values():
+        weights = np.array([float(law.get(name, 0)) for name in equation.network.species])
+        if (
+            abs((x - x0) @ weights) > share * (abs(x) + x0) @ abs(weights) + 1e-15 * x0.max()
+        ).any():
+            raise CRNError(
+                f"The time scales lie too far apart: rounding breaks the conservation of "
+                f"{law._brief()}. Ask for a shorter time, or use steady_state."
+            )
 
 
 class _Stalled(Exception):

@@ -21,7 +21,7 @@ from ..structure.network import Network
 from ..structure.vectors import Family
 from .inputs import amounts, labelled, where
 from .kinetics import Kinetics
-from .rate_equation import kept
+from .rate_equation import default_geometry, kept
 from .steady import steady_state
 
 
@@ -180,19 +180,19 @@ class MassAction(Kinetics):
         A surviving law can be a combination of laws that each break.
         """
         surviving = self._geometry(None).conservation_laws
-        closed = _default(self.network, self.network.exchanges).conservation_laws
+        closed = default_geometry(self.network, self.network.exchanges).conservation_laws
         broken = {root: law for root, law in closed.items() if root not in surviving}
         return Laws(surviving, Family(broken, "root of a broken law"))
 
     def _geometry(self, geometry: Geometry | None) -> Geometry:
         if geometry is None:
-            return _default(self.network)
+            return default_geometry(self.network)
         if not isinstance(geometry, Geometry) or not _same(geometry.network, self.network):
             raise CRNError("geometry must be a Geometry of this model's network.")
         return geometry
 
     def _closed(self, geometry: Geometry | None) -> Geometry:
-        default = self._gauge or _default(self.network, self.network.exchanges)
+        default = self._gauge or default_geometry(self.network, self.network.exchanges)
         if geometry is None:
             return default
         if not isinstance(geometry, Geometry) or not _same(geometry.network, default.network):
@@ -205,7 +205,7 @@ class MassAction(Kinetics):
     def _reversible(self) -> Geometry:
         """The geometry of the reactions that are switched on, which must have an equilibrium."""
         off = where(self.network.reactions, ~self._k.reshape(2, -1).any(axis=0))
-        geo = _default(self.network, tuple(off))
+        geo = default_geometry(self.network, tuple(off))
         self._forces(geo.network.reactions)
         self._check(geo)
         return geo
@@ -257,13 +257,6 @@ def checked(model: Any) -> MassAction:
             "use MassAction(network, k_forward, k_backward) or parse_kinetics(text)."
         )
     return model
-
-
-def _default(network: Network, without: tuple[str, ...] = ()) -> Geometry:
-    def build() -> Geometry:
-        return Geometry(network.without(without) if without else network)
-
-    return kept(network, ("geometry", without), build)
 
 
 def _same(one: Network, other: Network) -> bool:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..structure.geometry import Geometry
 from ..structure.network import Network
 
 _Side = list[tuple[int, float]]
@@ -22,6 +23,13 @@ def kept(network: Network, key: Any, build: Callable[[], Any]) -> Any:
     if key not in store:
         store[key] = build()
     return store[key]
+
+
+def default_geometry(network: Network, without: tuple[str, ...] = ()) -> Geometry:
+    def build() -> Geometry:
+        return Geometry(network.without(without) if without else network)
+
+    return kept(network, ("geometry", without), build)
 
 
 class RateEquation:

@@ -148,6 +148,16 @@ def test_starting_on_a_slow_manifold():
     assert_allclose(path["A"], np.exp(-2 / 3), rtol=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("m", "t"), [(fig9(), 1e30), (model(("A + B <=> C", 1e20, 1), A=1, B=1), 1e11)]
+)
+def test_times_beyond_rounding_are_right_or_refused_for_that_reason(m, t):
+    try:
+        assert_allclose(m.simulate([t]).iloc[0], m.steady_state(), rtol=1e-4)
+    except crn.CRNError as error:
+        assert "too far apart" in str(error)
+
+
 def test_fractional_orders():
     path = model(("1/2 A -> B", 1), A=1).simulate([1, 3, 10])
     assert_allclose(path["A"], [9 / 16, 1 / 16, 0], atol=1e-7)
