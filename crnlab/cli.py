@@ -55,12 +55,7 @@ def _lab(copy_only: bool, rest: list[str]) -> None:
     if copy_only:
         return
     os.chdir(folder)
-    settings = {
-        "ip": "127.0.0.1",
-        "LabApp.default_url": f"/lab/tree/{quote(lessons()[0].name)}",
-        "LabApp.news_url": "",
-        "LabApp.check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
-    }
+    settings = {"ip": "127.0.0.1", "LabApp.default_url": f"/lab/tree/{quote(lessons()[0].name)}"}
     given = {flag.lstrip("-").partition("=")[0].rpartition(".")[2] for flag in rest}
     ours = [
         f"--{key}={value}" for key, value in settings.items() if key.rpartition(".")[2] not in given

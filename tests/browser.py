@@ -105,6 +105,9 @@ def run_all(page):
         "book.notebookConfig = {...book.notebookConfig, windowingMode: 'none'}; null"
     )
     page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells').then(() => null)")
+    page.wait_for_timeout(1500)  # JupyterLab goes on scrolling to the last cell for a moment.
+    page.mouse.move(700, 400)
+    page.mouse.wheel(0, -10)
 
 
 def explorer(page, index=0):

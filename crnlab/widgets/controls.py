@@ -29,6 +29,11 @@ def _check(label: str, low: float, high: float, value: float) -> None:
         )
 
 
+def _fitted(step: float, distance: float) -> float:
+    """The nearest step that divides `distance`. The browser moves a start that is off its grid."""
+    return distance / max(round(distance / step), 1) if distance > 1e-9 * step else step
+
+
 def slider(label: str, low: float, high: float, value: float, step: float | None = None) -> Control:
     """A slider from `low` to `high`, starting at `value`. If all are integers, so is its value."""
     _check(label, low, high, value)
@@ -39,7 +44,12 @@ def slider(label: str, low: float, high: float, value: float, step: float | None
     return Control(
         label,
         lambda look: widgets.FloatSlider(
-            value, min=low, max=high, step=size, readout_format=f".{decimals}f", **look
+            value,
+            min=low,
+            max=high,
+            step=_fitted(size, value - low),
+            readout_format=f".{decimals}f",
+            **look,
         ),
     )
 
@@ -49,7 +59,8 @@ def log_slider(label: str, low: float, high: float, value: float) -> Control:
     _check(label, low, high, value)
     if low <= 0:
         raise CRNError(f"The slider {label!r} is logarithmic, so cannot reach {low}.")
-    ends = {"min": log10(low), "max": log10(high), "step": log10(high / low) / 120}
+    step = _fitted(0.025 if high / low > 20 else 0.01, log10(value / low))
+    ends = {"min": log10(low), "max": log10(high), "step": step}
     return Control(
         label, lambda look: widgets.FloatLogSlider(value, readout_format=".3g", **ends, **look)
     )
@@ -70,10 +81,11 @@ def choice(label: str, options: Iterable[Any] | Mapping[str, Any], value: Any = 
         if len(pairs) > 6 or sum(len(text) + 4 for text, _ in pairs) > 60:
             return widgets.Dropdown(options=pairs, index=index, **look)
         style = look["style"] | {"button_width": "auto"}
-        layout = {"min_width": look["layout"]["width"], "width": "auto", "max_width": "100%"}
-        return widgets.ToggleButtons(
-            options=pairs, index=index, description=label, style=style, layout=layout
+        layout = {"width": "auto", "max_width": "100%", "margin": "2px 16px 2px 2px"}
+        buttons = widgets.ToggleButtons(
+            options=pairs, index=index, **look | {"style": style, "layout": layout}
         )
+        return buttons.add_class("widget-inline-hbox")
 
     return Control(label, make)
 

@@ -6,6 +6,7 @@ import asyncio
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from html import escape
+from math import isclose
 from threading import RLock
 from typing import Any
 
@@ -13,6 +14,7 @@ import ipywidgets as widgets
 from IPython.core.getipython import get_ipython
 from IPython.display import display
 from matplotlib.axes import Axes
+from traitlets import Unicode
 
 from ..drawing.figures import Panels, encoded
 from ..structure.names import CRNError, unknown
@@ -27,6 +29,12 @@ Controls = Mapping[str, Control | Mapping[str, Control]]
 # JupyterLab may deliver moves on another thread than the cells', and Matplotlib's style is global.
 _drawing = RLock()
 _by_cell: dict[tuple[str, str], Explorer] = {}
+
+
+class _Image(widgets.Image):
+    """Its tooltip is its alternative text. The browser side fails on a tooltip without this."""
+
+    description = Unicode("").tag(sync=True)
 
 
 class Explorer:
@@ -89,7 +97,9 @@ class Explorer:
         }
 
         def made(control: Control) -> Any:
-            widget = control._make(look | {"description": control._label})
+            widget = control._make(
+                look | {"description": control._label, "tooltip": control._label}
+            )
             if hasattr(widget, "continuous_update"):
                 widget.continuous_update = not self._on_release
             widget.observe(self._moved, "value")
@@ -103,7 +113,7 @@ class Explorer:
         }
         self._start = [(widget, widget.value) for widget in _flat(self._controls)]
         figure = self._stage.figure
-        self._image = widgets.Image(
+        self._image = _Image(
             tooltip=figure.alt,
             layout={"width": f"{100 * figure.get_figwidth():.0f}px", "max_width": "100%"},
         )
@@ -136,7 +146,9 @@ class Explorer:
         self._frame(quick=False)
 
     def _moved(self, change: Any) -> None:
-        if not self._paused:
+        # The browser sends each value back, rounded. That is no move.
+        echo = hasattr(change.owner, "min") and isclose(change.new, change.old, rel_tol=1e-5)
+        if not (self._paused or echo):
             dragged = getattr(change.owner, "continuous_update", False)
             self._guarded(lambda: self._frame(quick=dragged and self._stage.can_hurry))
 
