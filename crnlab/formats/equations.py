@@ -6,7 +6,7 @@ Quoted names are first swapped for numbered marks, so that nothing inside them i
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Container, Iterator
+from collections.abc import Collection, Iterator
 from fractions import Fraction
 
 from ..structure.names import CRNError
@@ -137,8 +137,12 @@ class Reader:
             raise CRNError(f"{self.shown(word)} cannot be read. If it is a name, quote it.")
         return self.name(word)
 
-    def doubts(self, species: Container[str]) -> Iterator[str]:
-        """Leading digits that may have been meant the other way."""
+    def doubts(self, species: Collection[str]) -> Iterator[str]:
+        """Leading digits that may have been meant the other way, and names that look alike."""
+        looks: dict[str, str] = {}
+        for name in self._alone.intersection(species).difference(self._quoted):
+            if (twin := looks.setdefault(unicodedata.normalize("NFKC", name[:200]), name)) != name:
+                yield f"{twin} and {name} differ in their characters, so they are two species."
         for name, words in self._joined.items():
             if name not in self._alone and (len(words) > 1 or max(words) >= 10):
                 count, word = next(iter(words.items()))

@@ -167,4 +167,4 @@ def _is_table(text: str, name: str) -> bool:
     if name.endswith(_TABLES):
         return not lines or arrows < len(lines)
     numbers = sum(bool(re.search(r"[\s,;|][-+−]?[0-9.]++[,;|]*+$", line)) for line in lines)
-    return not arrows and numbers > 0
+    return numbers > arrows

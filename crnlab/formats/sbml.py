@@ -10,60 +10,18 @@ import re
 from collections import defaultdict, deque
 from math import inf, isclose, isnan
 from typing import TYPE_CHECKING, Any
-from xml.parsers import expat
 
 import libsbml
 
 from ..structure.names import CRNError, listing
 from ..structure.network import ONE_WAY, TWO_WAY, Network
 from ..structure.vectors import Vector
-from .limits import check_counts, coefficient
+from .limits import coefficient
 from .rate_laws import Polynomial, constant, expand, mass_action, value_of
+from .screening import screen
 
 if TYPE_CHECKING:
     from ..dynamics.mass_action import MassAction
-
-_MOST_DEPTH = 200
-_MOST_IN_FORMULA = 5_000
-
-
-def _screen(text: str) -> None:
-    """Refuse what libsbml must not meet: entities, and nesting that would overflow its stack."""
-    depth = in_formula = 0
-    counts: dict[str, int] = defaultdict(int)
-
-    def start(tag: str, _: Any) -> None:
-        nonlocal depth, in_formula
-        space, _, name = tag.rpartition(" ")
-        if not depth and name != "sbml":
-            raise CRNError(f"This XML is <{name}>, not SBML.")
-        depth += 1
-        in_formula = in_formula + 1 if space.endswith("MathML") else 0
-        if depth > _MOST_DEPTH or in_formula > _MOST_IN_FORMULA:
-            raise CRNError(
-                f"Line {parser.CurrentLineNumber} is past the limit of {_MOST_DEPTH} nested "
-                f"elements, or of {_MOST_IN_FORMULA:,} in one formula."
-            )
-        if name in ("reaction", "species"):
-            counts[name] += 1
-            check_counts(counts["reaction"], counts["species"])
-        if name == "submodel":
-            raise CRNError("The model has submodels (SBML comp). Flatten it first.")
-
-    def end(_: str) -> None:
-        nonlocal depth
-        depth -= 1
-
-    def doctype(*_: Any) -> None:
-        raise CRNError("The file has a DOCTYPE, which SBML does not use. Delete it.")
-
-    parser = expat.ParserCreate(namespace_separator=" ")
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.StartDoctypeDeclHandler = doctype
-    try:
-        parser.Parse(text, True)
-    except expat.ExpatError as error:
-        raise CRNError(f"This is not well-formed XML: {error}.") from None
 
 
 def _by_id(elements: Any, kind: str) -> dict[str, Any]:
@@ -82,7 +40,7 @@ class SBML:
         # The text is already decoded, whatever encoding it declares.
         text = re.sub(r"\A<\?xml[^>]*>", "", text.lstrip())
         text = '<?xml version="1.0" encoding="UTF-8"?>' + text
-        _screen(text)
+        screen(text)
         self.document = libsbml.readSBMLFromString(text)  # It owns every element below.
         model = self.model = self.document.getModel()
         if model is None or not model.getNumReactions():

@@ -66,18 +66,19 @@ def read_workbook(data: bytes) -> Network:
         load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
         for values in (False, True)
     )
-    found, refusals = {}, []
+    found, refusals, read = {}, [], 0
     for sheet in [s for s in book.worksheets if s.title == "S"] or book.worksheets:
         rows = _rows(_sheet(sheet, cached[sheet.title]))
+        numbers = sum(sum(_numeric(row.cells.values())) for row in rows)
         try:
-            found[sheet.title] = _network(rows)
+            found[sheet.title], read = _network(rows), numbers
         except CRNError as error:
-            size = sum(len(row.cells) for row in rows)
-            refusals.append((size, f"Sheet {shown(sheet.title)}: {error}"))
+            refusals.append((numbers, len(rows), f"Sheet {shown(sheet.title)}: {error}"))
     if len(found) > 1:
         raise CRNError(f"The sheets {listing(found)} each hold a matrix. Name the one to read S.")
-    if not found:
-        raise CRNError(max(refusals)[1])
+    # A slip in the sheet with most numbers must not send the reader to a lesser one.
+    if not found or any(numbers > read for numbers, *_ in refusals):
+        raise CRNError(max(refusals)[-1])
     return found.popitem()[1]
 
 

@@ -24,7 +24,7 @@ def document(*reactions, level=(3, 2), amounts=False, change=None):
     made(model.createParameter(), Id="k", Value=3, Constant=True)
     for name, size in [("V", 2), ("W", 5)]:
         made(model.createCompartment(), Id=name, Size=size, Constant=True)
-    for x, amount in dict(A=4, B=6, C=0, E=8, F=10).items():
+    for x, amount in zip("ABCEF", [4, 6, 0, 8, 10]):
         species = made(model.createSpecies(), Id=x, Compartment="VW"[x == "C"], Constant=False)
         made(
             species, InitialAmount=amount, BoundaryCondition=x == "F", HasOnlySubstanceUnits=amounts
@@ -134,6 +134,8 @@ def test_encodings_and_gzip():
         ("<ci> A </ci>", "<apply><minus/>" * 300 + "<ci>A</ci>" + "</apply>" * 300, "nested"),
         ("<ci> A </ci>", "<apply><plus/>" + "<ci>A</ci>" * 6000 + "</apply>", "one formula"),
         ("</model>", "<submodel/></model>", "Flatten"),
+        ('size="2"', 'size="2,5"', "size='2,5' is not a number"),
+        ('stoichiometry="1"', 'stoichiometry="1e-999999999"', "not a number"),
         ('species="B"', 'species="Q"', "'Q', which is not declared"),
         ('species id="B"', 'species id="A"', "id of its own"),
         ('stoichiometry="1"', "", "no stoichiometry for A"),

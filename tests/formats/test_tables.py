@@ -112,6 +112,7 @@ def test_long_tables_lose_no_row():
         ("", "no table"),
         (workbook(a=ROWS, b=ROWS), "a and b each hold a matrix"),
         (workbook(a=[["", "r"], ["A", "=1+1"]]), "B2 is a formula with no saved value"),
+        (workbook(a=[*ROWS, ["B", "x"]], b=[["", "r"], ["A", 1]]), "Sheet 'a': Row 5"),
         (workbook(a=ROWS)[:900], "cannot be read"),
         (saved(np.save, np.array([[{}]])), "allow_pickle"),
         (saved(np.savez, a=S, b=S), "under the name S"),

@@ -56,11 +56,13 @@ def test_coefficients_are_exact(term, count):
     assert sides(f"B + {term} <=> {term}") == [({"B": 1, "A": count}, {"A": count})]
 
 
-@pytest.mark.parametrize(
-    "name",
+NAMES = (
     "H+ NAD+ Ca2+ Ca++ Cl- e- (S)-malate (+)-camphor (2S)-x glu__L_c A[c] H+[c] H+(aq) NAD(+) "
-    "H₂O E·S α-KG 3pg_c 13dpg[c] 5-HT 1,3-BPG PI(4,5)P2 * CO* <b> $x_$ a&b 50% NA".split(),
+    "H₂O E·S α-KG 3pg_c 13dpg[c] 5-HT 1,3-BPG PI(4,5)P2 * CO* <b> $x_$ a&b 50% NA"
 )
+
+
+@pytest.mark.parametrize("name", NAMES.split())
 def test_names_are_kept_whole(name):
     text = f"{name} + X <=> 2 {name} \n X + {name} -> {name}"
     assert sides(text) == [({name: 1, "X": 1}, {name: 2}), ({name: 1, "X": 1}, {name: 1})]
@@ -93,6 +95,8 @@ def test_spellings(text, expected):
     [
         ("3PG <=> 2PG", '3 molecules of PG.*"3PG"'),
         ("13BPG <=> X", '13 molecules of BPG.*"13BPG"'),
+        ("H2O <=> H₂O", "two species"),
+        ("Cafe\u0301 <=> Caf\u00e9", "two species"),
         ("2x <=> y", "one name.*2 x"),
         ("C16:0 -> X", "read as a label"),
         ("A <=> B \n @fixed b = 1", "b is fixed, but in no reaction"),
