@@ -4,10 +4,9 @@ The dual active-set method of Goldfarb and Idnani (1983) starts from Eq. (96), a
 offending reaction at a time to its bound, releasing any held one whose multiplier reaches zero.
 It suits metabolisms, where most currents sit on a bound and the allowed set has no interior: it
 never holds dependent bounds, and when it cannot move it has found a set of bounds that clash.
-Floats only choose which reactions to hold. The currents come from holding those exactly.
+Floats only choose which reactions to hold. Whether a reaction can move, and what blocks it, is
+read from exact cycles, and the currents come from holding the chosen reactions exactly.
 """
-
-from collections.abc import Sequence
 
 import numpy as np
 from gmpy2 import mpq
@@ -15,7 +14,7 @@ from scipy.linalg import qr_delete
 from scipy.linalg.blas import dgemv, dger
 from scipy.linalg.lapack import dtrtri, dtrtrs
 
-from .cycles import TOLERANCE, Flow, eliminate, rerouted
+from .cycles import TOLERANCE, Flow, plus, rerouted
 from .dissipation import Circuit
 
 
@@ -49,44 +48,25 @@ def within_bounds(
         for r, sides in blocked.items():
             if excess[r] <= TOLERANCE * scale:
                 slack[r] = TOLERANCE * scale
-            elif gap := _gap(cycles, source, r, sides, low, high, TOLERANCE * scale):
-                raise Clash(sides, gap)
+            elif sides.items() <= (active.sides | {r: 1 if J[r] < low[r] else -1}).items():
+                raise Clash(sides, excess[r])
     if np.maximum(low - J, J - high).max() > TOLERANCE * scale:
         raise Stalled
     return J
-
-
-def _gap(
-    cycles: Sequence[Flow],
-    source: Flow,
-    r: int,
-    sides: dict[int, int],
-    low: np.ndarray,
-    high: np.ndarray,
-    tolerance: float,
-) -> float:
-    """By how much r must miss its bound while the others keep theirs: 0 unless proved exactly."""
-    held = {k: mpq(low[k] if side > 0 else high[k]) for k, side in sides.items()}
-    chords, rest = eliminate(cycles, (k for k in sides if k != r))
-    if any(r in cycle for cycle in rest):
-        return 0.0
-    if any(sides[r] * rerouted({}, chords, {k: mpq(sides[k])}).get(r, 0) > 0 for k in chords):
-        return 0.0
-    gap = float(sides[r] * (held[r] - rerouted(source, chords, held).get(r, 0)))
-    return gap if gap > tolerance else 0.0
 
 
 class _ActiveSet:
     """The held reactions, their multipliers u, and the QR factors of their normals.
 
     The columns of C Z are cycles, orthonormal under Σ J²/λ. All but the first len(u) of them leave
-    the held reactions alone.
+    the held reactions alone. `cycles` is an exact basis in the same order, in which each of the
+    first len(u) moves one held reaction, by one unit away from its bound.
     """
 
     def __init__(self, circuit: Circuit) -> None:
         if circuit.singular:
             raise Stalled
-        self.root = circuit.root
+        self.root, self.cycles = circuit.root, list(circuit.cycles)
         self.C = circuit.B.T.multiply(circuit.root[:, None]).tocsr()
         self.Z = dtrtri(circuit.factor)[0] if circuit.cycles else circuit.factor
         self.R = np.zeros_like(self.Z, order="F")
@@ -97,47 +77,49 @@ class _ActiveSet:
         self, J: np.ndarray, low: np.ndarray, high: np.ndarray, slack: np.ndarray, most: float
     ) -> dict[int, dict[int, int]]:
         """Move J within its bounds. Returns the reactions that cannot be, and what blocks each."""
-        blocked, slack = {}, slack.copy()
-        for _ in range(20 * len(J)):
+        blocked: dict[int, dict[int, int]] = {}
+        slack = slack.copy()
+        for _ in range(100 + 5 * len(self.cycles)):
             excess = np.maximum(low - J, J - high)
             excess[list(self.sides)] = 0
             excess[excess <= slack] = 0
             if not excess[r := int(np.argmax(excess / self.root))]:
-                break
+                return blocked
             if clash := self._push(J, r, 1 if J[r] < low[r] else -1, excess[r]):
                 blocked[r], slack[r] = clash, max(2 * excess[r], most)
                 if excess[r] > 1e5 * most:
-                    break
-        return blocked
+                    return blocked
+        raise Stalled
 
     def _push(self, J: np.ndarray, r: int, side: int, excess: float) -> dict[int, int]:
         row, force = slice(*self.C.indptr[r : r + 2]), 0.0
         while True:
             q = len(self.u)
             d = side * self.C.data[row] @ self.Z[self.C.indices[row]]
-            relief = dtrtrs(self.R[:, :q], d[:q])[0] if q else d[:0]
-            # A held reaction bears on r if its share of r's normal stands above the rounding.
-            noise = 1e-11 * np.sqrt(d @ d)
-            bearing = abs(relief * self.R.diagonal()[:q]) > noise
-            give = d[q:] @ d[q:]
-            full = excess / give if give > noise**2 else np.inf
-            limits = np.divide(self.u, relief, np.full(q, np.inf), where=bearing & (relief > 0))
-            step = min(full, limits.min(initial=np.inf))
-            if step == np.inf:
-                return {r: side} | {k: s for (k, s), b in zip(self.sides.items(), bearing) if b}
+            if any(r in cycle for cycle in self.cycles[q:]):
+                if not (give := d[q:] @ d[q:]) > 1e-30 * (d @ d):
+                    raise Stalled
+                relief, full = dtrtrs(self.R[:, :q], d[:q])[0] if q else d[:0], excess / give
+            else:
+                relief = side * np.array([float(c.get(r, 0)) for c in self.cycles[:q]])
+                full = np.inf
+            limits = np.divide(self.u, relief, np.full(q, np.inf), where=relief > 0)
+            if (step := min(full, limits.min(initial=np.inf))) == np.inf:
+                return {r: side} | {k: s for (k, s), x in zip(self.sides.items(), relief) if x}
             if full < np.inf:
                 z = dgemv(1.0, self.Z[:, q:], d[q:])
                 J += step * (self.C @ z)
                 excess -= step * give
-            self.u = np.maximum(self.u - step * relief * bearing, 0)
+            self.u = np.maximum(self.u - step * relief, 0)
             force += step
             if step == full:
-                self._hold(d, z)
+                self._reflect(d, z)
+                self._pivot(r, side)
                 self.sides[r], self.u = side, np.append(self.u, force)
                 return {}
             self._release(int(limits.argmin()))
 
-    def _hold(self, d: np.ndarray, z: np.ndarray) -> None:
+    def _reflect(self, d: np.ndarray, z: np.ndarray) -> None:
         """A Householder reflection of the free columns, after which only the first moves r."""
         q = len(self.u)
         v = d[q:].copy()
@@ -147,8 +129,19 @@ class _ActiveSet:
         dger(-1 / (length * v[0]), image, v, a=self.Z[:, q:], overwrite_a=True)
         self.R[:q, q], self.R[q, q], self.R[q + 1 :, q] = d[:q], -length, 0
 
+    def _pivot(self, r: int, side: int) -> None:
+        q, cycles = len(self.u), self.cycles
+        crossing = [k for k, cycle in enumerate(cycles) if r in cycle]
+        best = min((k for k in crossing if k >= q), key=lambda k: len(cycles[k]))
+        pivot = plus({}, side / cycles[best][r], cycles[best])
+        for k in crossing:
+            cycles[k] = plus(cycles[k], -side * cycles[k][r], pivot)
+        cycles[best] = cycles[q]
+        cycles[q] = pivot
+
     def _release(self, k: int) -> None:
         R = self.R[:, : len(self.u)]
         qr_delete(self.Z, R, k, which="col", overwrite_qr=True, check_finite=False)
         del self.sides[list(self.sides)[k]]
         self.u = np.delete(self.u, k)
+        self.cycles.append(self.cycles.pop(k))

@@ -25,7 +25,7 @@ from ..structure.names import CRNError, chosen, listing, per_name
 from ..structure.network import Network
 from . import limits, symbolic
 from .certificates import Certificate, certificate
-from .cycles import TOLERANCE, Flow, decimal, dense, rerouted
+from .cycles import TOLERANCE, Flow, decimal, dense, eliminate, rerouted
 from .dissipation import least_dissipation
 from .external import Split, named
 from .polygons import hull, union
@@ -263,7 +263,7 @@ class Reconstruction:
     def certify(self, currents: Any) -> Certificate:
         """Prove that `currents` are feasible, or that they are not. The bounds play no part.
 
-        Give the currents of all the unknown reactions, or of the chords alone: KCL fixes the rest.
+        Give the currents of all the unknown reactions, or of any choice of chords alone.
 
         >>> from crnlab import examples
         >>> Reconstruction(examples.river, {"r1": 1}).certify({"r3": -0.5})
@@ -274,11 +274,12 @@ class Reconstruction:
         if isinstance(currents, Mapping | pd.Series):
             chosen(currents.keys(), self.network.reactions, "reaction")
             currents = dict(currents.items())
-            if currents.keys() == set(self.geometry.chords):
-                y = per_name(currents, self.geometry.chords, "The current", "reaction")
-                chords = dict(zip(split.places(self.geometry.chords), split.cycles))
-                exact = rerouted(self._J0, chords, dict(zip(chords, map(decimal, y))))
-                return certificate(split, dense(exact, len(J0)))
+            if len(currents) == len(split.cycles):
+                chords, rest = eliminate(split.cycles, split.places(currents))
+                if not rest:
+                    y = per_name(currents, split.names(chords), "The current", "reaction")
+                    exact = rerouted(self._J0, chords, dict(zip(chords, map(decimal, y))))
+                    return certificate(split, dense(exact, len(J0)))
             currents = self._external | currents
         J = per_name(currents, self.network.reactions, "The current", "reaction")
         if differing := [r for r in split.known if abs(J[r] - J0[r]) > TOLERANCE * scale]:

@@ -151,3 +151,10 @@ def test_perpetuum_mobile_in_any_units():
     for unit in 1e-30, 1e30:
         assert still.certify([0, unit, -unit, 0]).loop == {"r2": 1, "r3": -1}
     assert still.certify([0, 0, 0, 0]).lambdas.tolist() == [0, 0, 0]
+
+
+def test_any_choice_of_chords_fixes_the_currents():
+    J = FIG_12.currents()
+    assert_allclose(FIG_12.certify(J[["r6", "r5"]]).currents, J)
+    with pytest.raises(crn.CRNError, match="no value for r1, r5 and r7"):
+        FIG_12.certify(J[["r4", "r6"]])
