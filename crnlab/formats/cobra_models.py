@@ -119,7 +119,8 @@ def _from_document(document: Any, most_entries: float = float("inf")) -> Network
         raise CRNError("This is not a COBRA model: it needs lists of metabolites and reactions.")
     check_counts(len(document["reactions"]), len(document["metabolites"]))
     species = dict.fromkeys(_ids([*map(_mapping, document["metabolites"])], "metabolite"))
-    entries, reactions = [*map(_mapping, document["reactions"])], []
+    entries = [*map(_mapping, document["reactions"])]
+    reactions: list[dict[str, Any]] = []
     for r, entry in zip(_ids(entries, "reaction"), entries):
         column = _mapping(entry.get("metabolites"))
         if (most_entries := most_entries - len(column)) < 0:
@@ -133,7 +134,7 @@ def _from_document(document: Any, most_entries: float = float("inf")) -> Network
             counts = {x: _count(value) for x, value in column.items()}
         except CRNError as error:
             raise CRNError(f"Reaction {r}: {error}") from None
-        reactions.append(dict(id=r, metabolites=counts, **bounds))
+        reactions.append({"id": r, "metabolites": counts} | bounds)
     metabolites = [{"id": x} for x in species]
     return _through_cobra({"metabolites": metabolites, "reactions": reactions, "genes": []})
 

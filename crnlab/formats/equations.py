@@ -140,7 +140,7 @@ class Reader:
     def doubts(self, species: Collection[str]) -> Iterator[str]:
         """Leading digits that may have been meant the other way, and names that look alike."""
         looks: dict[str, str] = {}
-        for name in self._alone.intersection(species).difference(self._quoted):
+        for name in sorted(self._alone.intersection(species).difference(self._quoted)):
             if (twin := looks.setdefault(unicodedata.normalize("NFKC", name[:200]), name)) != name:
                 yield f"{twin} and {name} differ in their characters, so they are two species."
         for name, words in self._joined.items():

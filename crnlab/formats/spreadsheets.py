@@ -40,7 +40,8 @@ def delimiter(text: str) -> str | None:
     """The tab, semicolon, comma or bar that separates the cells, judged from the first lines."""
     if declared := re.match(r"sep=([^\"\r\n])[\r\n]", text):
         return declared[1]
-    lines = [re.sub('"[^"]*"', "", m[0]) for m in islice(re.finditer(r"[^\r\n]+", text), 200)]
+    head = re.sub(r'(?<![^,;|\s])"(?:[^"]|"")*+"', "x", text[:1_000_000])
+    lines = [line[0] for line in islice(re.finditer(r"[^\r\n]+", head), 200)]
     lines = [line for line in lines if not line.startswith("#")] or lines
     counts = {mark: sum(mark in line for line in lines) for mark in "\t;,|"}
     return next((mark for mark, n in counts.items() if n and 2 * n > max(counts.values())), None)

@@ -134,3 +134,8 @@ def test_our_csv_of_S_reads_back(species, reactions, data):
         [[data.draw(entry) for _ in reactions] for _ in species], species, reactions
     )
     assert Source(crn.report(net).to_csv().encode(), "S.csv").network() == net
+
+
+def test_a_delimiter_after_a_quoted_line_break_is_part_of_the_name():
+    net = crn.from_matrix([[1]], ["\r;1"], [";\r"])
+    assert Source(crn.report(net).to_csv().encode(), "S.csv").network() == net

@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+import warnings
 from fractions import Fraction
 from math import inf
 
@@ -10,11 +11,10 @@ from hypothesis import strategies as st
 
 import crnlab as crn
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 
 def sides(text):
-    net = crn.parse_network(text)
+    with warnings.catch_warnings(action="error"):
+        net = crn.parse_network(text)
     return [(dict(net.reactants[r]), dict(net.products[r])) for r in net.reactions]
 
 
