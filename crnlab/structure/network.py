@@ -39,6 +39,13 @@ class Network:
         species: Iterable[str] | None = None,
         bounds: Mapping[str, tuple[float, float]] | None = None,
     ) -> None:
+        if not isinstance(reactions, Mapping) or not all(
+            isinstance(sides, tuple | list) and len(sides) == 2 for sides in reactions.values()
+        ):
+            raise CRNError(
+                "Network takes a mapping from name to (reactants, products). "
+                "For reactions as text, use parse_network."
+            )
         self.reactions = tuple(reactions)
         self.reactants = Family({r: _side(r, s) for r, (s, _) in reactions.items()}, "reaction")
         self.products = Family({r: _side(r, s) for r, (_, s) in reactions.items()}, "reaction")

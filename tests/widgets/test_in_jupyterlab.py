@@ -1,0 +1,61 @@
+"""What a student does, in real JupyterLab and real Chromium."""
+
+import urllib.error
+import urllib.request
+
+import pytest
+
+from tests.browser import PATIENCE, browser_page, drag, explorer, jupyterlab, run_all
+
+expect = pytest.importorskip("playwright.sync_api").expect
+expect.set_options(timeout=PATIENCE)
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    with browser_page() as page, jupyterlab(tmp_path_factory.mktemp("lab")) as address:
+        yield page, address
+        assert not page.outside
+
+
+def test_the_course_opens_on_the_first_lesson_and_needs_the_token(lab):
+    page, address = lab
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with pytest.raises(urllib.error.HTTPError, match="403"):
+        direct.open(address("api/contents").partition("?")[0])
+    page.goto(address())
+    expect(page.get_by_role("heading", name="Start here").first).to_be_visible()
+
+
+def test_dragging_a_slider_changes_the_picture(lab):
+    page, address = lab
+    page.goto(address("lab/tree/06-inhibitors-and-plateaus.ipynb"))
+    run_all(page)
+    box = explorer(page)
+    picture, readout, handle = (
+        box.locator("img"),
+        box.get_by_role("status"),
+        box.get_by_role("slider"),
+    )
+    expect(readout).to_have_text("slowest relaxation time: 925")
+    expect(box.get_by_role("img", name="three island populations")).to_be_visible()
+    before = picture.screenshot()
+
+    drag(page, handle, 300)
+    expect(readout).to_have_text("slowest relaxation time: 1.31")
+    page.wait_for_function("image => image.naturalWidth > 1500", arg=picture.element_handle())
+    assert picture.screenshot() != before
+
+    handle.focus()
+    page.keyboard.press("Home")
+    expect(readout).to_have_text("slowest relaxation time: 9250")
+    box.get_by_role("button", name="r₂").press("Enter")
+    expect(readout).to_have_text("slowest relaxation time: 1.49")
+    box.get_by_role("button", name="Reset").press("Enter")
+    expect(readout).to_have_text("slowest relaxation time: 925")
+
+    # Sliders whose starts are not round powers of ten keep them.
+    expect(explorer(page, 1).get_by_role("status")).to_contain_text("τ: 334")
+
+    run_all(page)
+    expect(page.locator("img.widget-image")).to_have_count(3)
