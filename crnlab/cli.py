@@ -8,6 +8,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from urllib.parse import quote
@@ -16,6 +17,12 @@ from .course.lessons import copy_lessons, lessons
 from .structure.names import CRNError
 
 FOLDER = "crnlab-course"
+EXPORTS = {
+    "figures": "the named figures as PDF, SVG and PNG, with captions",
+    "slides": "a deck of slides for each lesson",
+    "book": "the lessons and the manual as a static site",
+    "handouts": "the notebooks without solutions or answers",
+}
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -37,6 +44,22 @@ def _parser() -> argparse.ArgumentParser:
     report = commands.add_parser("report", help="describe the network in a file")
     report.add_argument("file", metavar="FILE", help="reaction text, SBML, COBRA or a table")
     report.add_argument("--json", action="store_true", help="everything, for programs")
+
+    export = commands.add_parser("export", help="make figures, slides, a book or handouts")
+    kinds = export.add_subparsers(dest="kind", required=True)
+    export.set_defaults(stored=False, solutions=True)
+    for name, what in EXPORTS.items():
+        kind = kinds.add_parser(name, help=what, description=f"Writes {what}.")
+        kind.add_argument("target", metavar="DIR", type=Path, help="the folder to write")
+        kind.add_argument(
+            "--from", dest="source", metavar="FOLDER", type=Path, help="your copy of the lessons"
+        )
+        if name in ("slides", "book"):
+            kind.add_argument("--stored", action="store_true", help="use the saved outputs")
+        if name == "book":
+            kind.add_argument(
+                "--no-solutions", dest="solutions", action="store_false", help="as in handouts"
+            )
     return parser
 
 
@@ -73,6 +96,18 @@ def _report(file: str, as_json: bool) -> None:
     print(json.dumps(found.to_dict(), indent=1) if as_json else found)
 
 
+def _export(options: argparse.Namespace) -> None:
+    from .course.export import export
+
+    source = options.source and options.source.expanduser().resolve()
+    say = partial(print, flush=True)
+    say(f"Exporting the notebooks in {source}." if source else "Exporting the installed lessons.")
+    if not source and Path(FOLDER).is_dir():
+        say(f"To export your own copy instead, add --from {FOLDER}")
+    target = options.target.expanduser()
+    export(options.kind, target, source, options.stored, options.solutions, say)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     parser = _parser()
     options, rest = parser.parse_known_args(argv)
@@ -83,6 +118,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if options.command == "lab":
             _lab(options.copy_only, rest)
+        elif options.command == "export":
+            _export(options)
         else:
             _report(options.file, options.json)
     except CRNError as refusal:

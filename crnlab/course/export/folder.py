@@ -1,0 +1,113 @@
+"""The folder that an export writes. A manifest of hashes tells its own files from the user's."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from hashlib import sha256
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ...structure.names import CRNError
+
+MANIFEST, FORMAT = ".crnlab-export.json", 1
+
+
+def digest(content: bytes) -> str:
+    return sha256(content).hexdigest()
+
+
+class Folder:
+    def __init__(self, path: Path, kind: str) -> None:
+        self.path, self.kind = path, kind
+
+    def check(self, names: Iterable[str]) -> list[str]:
+        """Refuse unless `names` may be written. Returns the exported files that are untouched."""
+        with self._plain_errors():
+            made = self._manifest()
+            ours = [
+                name
+                for name, known in made.items()
+                if not self._obstacle(name)
+                and (self.path / name).is_file()
+                and digest((self.path / name).read_bytes()) == known
+            ]
+            for name in names:
+                problem = self._obstacle(name)
+                if not problem and name not in ours and (self.path / name).exists():
+                    why = "was edited after the" if name in made else "was not made by an"
+                    problem = f"{self.path / name} {why} export"
+                if problem:
+                    raise CRNError(
+                        f"{problem}, so nothing was written. Move it, or choose another folder."
+                    )
+        return ours
+
+    def write(self, files: Mapping[str, bytes]) -> None:
+        """Put `files` in place of the earlier export: all of them, or after a failure none."""
+        old = self.check(files)
+        hashes = {name: digest(content) for name, content in sorted(files.items())}
+        manifest = json.dumps({"format": FORMAT, "kind": self.kind, "files": hashes}, indent=1)
+        files = {**files, MANIFEST: manifest.encode()}
+        with self._plain_errors():
+            self.path.mkdir(parents=True, exist_ok=True)
+            old += [MANIFEST] * (self.path / MANIFEST).exists()
+            with TemporaryDirectory(prefix=".crnlab-", dir=self.path) as draft:
+                moves = [(self.path / name, Path(draft, f"old{i}")) for i, name in enumerate(old)]
+                for i, (name, content) in enumerate(files.items()):
+                    Path(draft, f"new{i}").write_bytes(content)
+                    moves.append((Path(draft, f"new{i}"), self.path / name))
+                _move_all(moves)
+        for parent in {(self.path / name).parent for name in old}:
+            with suppress(OSError):
+                parent.rmdir()
+
+    def _manifest(self) -> dict[str, str]:
+        file = self.path / MANIFEST
+        if problem := self._obstacle(MANIFEST):
+            raise CRNError(f"{problem}. Choose another folder.")
+        if not file.exists():
+            return {}
+        try:
+            found = json.loads(file.read_bytes())
+            if found["format"] != FORMAT:
+                raise CRNError(f"{file} is from another version of crnlab. Choose another folder.")
+            kind, made = found["kind"], dict(found["files"].items())
+        except (json.JSONDecodeError, UnicodeError, LookupError, TypeError, AttributeError):
+            raise CRNError(f"{file} is damaged. Choose another folder.") from None
+        if kind != self.kind:
+            raise CRNError(f"{self.path} holds the exported {kind}. Choose another folder.")
+        return made
+
+    def _obstacle(self, name: str) -> str:
+        """Why `name` is no plain place inside the folder, if it is not."""
+        if Path(name).anchor or ".." in Path(name).parts:
+            return f"{name} lies outside {self.path}"
+        place = self.path
+        for part in Path(name).parts:
+            if place.exists() and not place.is_dir():
+                return f"{place} is not a folder"
+            if (place := place / part).is_symlink():
+                return f"{place} is a symbolic link"
+        return ""
+
+    @contextmanager
+    def _plain_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise CRNError(f"Cannot write in {self.path}: {error.strerror}.") from None
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    done = []
+    try:
+        for start, end in moves:
+            end.parent.mkdir(parents=True, exist_ok=True)
+            start.rename(end)
+            done.append((start, end))
+    except BaseException:
+        for start, end in reversed(done):
+            end.rename(start)
+        raise
