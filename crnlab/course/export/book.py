@@ -49,7 +49,8 @@ def _page(name: str, path: Path, html: str) -> dict[str, Any]:
 
 def _passages(page: dict[str, Any]) -> Iterator[list[str]]:
     """Address, title and words of each section. What is folded stays out of the search."""
-    address, title, words = quote(page["name"]), page["title"], []
+    address, title = quote(page["name"]), page["title"]
+    words: list[str] = []
     for element in page["body"].find_all(True, recursive=False):
         if element.name in ("h2", "h3"):
             yield [address, title, " ".join(words)]

@@ -72,7 +72,7 @@ def _companions(notebook: Any, folder: Path) -> Iterator[str]:
 
 
 def handouts(paths: Iterable[Path], say: Callable[[str], None]) -> dict[str, bytes]:
-    files = {}
+    files: dict[str, bytes] = {}
     for path in paths:
         notebook = read(path)
         remove_solutions(notebook, say)

@@ -135,7 +135,7 @@ class Site:
         self._path, self._ids = path, ["content"]
         return f"{self._stems[path.name]}.html"
 
-    def render(self, name: str, template: str, **values: Any) -> None:
+    def render(self, name: str, template: str, /, **values: Any) -> None:
         page = _TEMPLATES.get_template(template).render(course=COURSE, style=style, **values)
         self.files[name] = page.encode(errors="replace")
 
