@@ -140,7 +140,9 @@ class Site:
         self.files[name] = page.encode(errors="replace")
 
     def markdown(self, text: str, attachments: Any = None) -> str:
-        return self._tidy(str(_MARKDOWN(text)), attachments or {})
+        # Punctuation joins its formula, so that no line begins with it.
+        html = re.sub(r"(?<=\\\))</span>([.,:;?)]+)", r"\1</span>", str(_MARKDOWN(text)))
+        return self._tidy(html, attachments or {})
 
     def prose(self, cell: Any) -> str:
         if cell.cell_type == "raw":

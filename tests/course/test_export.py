@@ -1,0 +1,250 @@
+"""Exports of a small lecturer's copy, and the course's real figures."""
+
+import base64
+import errno
+import io
+import json
+import re
+from pathlib import Path
+from urllib.parse import unquote
+
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+from nbformat import v4
+from PIL import Image
+
+from crnlab import CRNError
+from crnlab.cli import main
+from crnlab.course.export.folder import MANIFEST, Folder
+from crnlab.course.export.handouts import remove_solutions
+from crnlab.course.lessons import lessons
+from crnlab.course.running import WIDGET_VIEW, executed, read
+
+ODD = "<b>$x$ & co</b>"
+
+
+def png(color):
+    buffer = io.BytesIO()
+    Image.new("RGB", (8, 8), color).save(buffer, "png")
+    return buffer.getvalue()
+
+
+def prose(source, slide=None, **metadata):
+    metadata |= {"slideshow": {"slide_type": slide}} if slide else {}
+    return v4.new_markdown_cell(source, metadata=metadata)
+
+
+def code(source, *outputs, **metadata):
+    count = 1 if outputs else None
+    return v4.new_code_cell(source, outputs=list(outputs), execution_count=count, metadata=metadata)
+
+
+def save(path, *cells):
+    path.parent.mkdir(exist_ok=True)
+    nbformat.write(v4.new_notebook(cells=list(cells)), path)
+    return path.parent
+
+
+def export(kind, target, source, *flags):
+    return main(["export", kind, str(target), "--from", str(source), *flags])
+
+
+def page(path):
+    return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def copy(tmp_path):
+    """A folder as JupyterLab leaves it."""
+    view = {WIDGET_VIEW: {"model_id": "0"}, "text/plain": "VBox(children=())"}
+    still = view | {"image/png": base64.b64encode(png("red")).decode()}
+    pasted = prose("![pasted](attachment:a%20b.png) ![](my%20art/beside.png) ![lost](lost.png)")
+    pasted.attachments = {"a b.png": {"image/png": base64.b64encode(png("blue")).decode()}}
+    folder = save(
+        tmp_path / "copy" / "01-a.ipynb",
+        prose("# First", "slide"),
+        prose("## Idea $a<b$\n\n[on](<my notes.ipynb#A-Part>)", "slide"),
+        prose("Say *this*.", "notes"),
+        prose("Left off.", "skip"),
+        prose("</section></div><script>document.title = 1</script>Same slide.", "-"),
+        code("live()", v4.new_output("display_data", still, metadata={"image/png": {"alt": ODD}})),
+        code("box", v4.new_output("display_data", view)),
+        code("say()", v4.new_output("stream", text=f"\x1b[31m{ODD}")),
+        code("cleared()"),
+        code(""),
+        pasted,
+        prose(
+            "<details>\n<summary>Solution</summary>\n\nIt is **$x_1 x_2$**.\n\n</details>", "skip"
+        ),
+    )
+    save(folder / "my notes.ipynb", prose("## A Part"))
+    save(folder / "index.ipynb", prose("# Mine"))
+    (folder / "my art").mkdir()
+    (folder / "my art" / "beside.png").write_bytes(png("green"))
+    return folder
+
+
+def test_slides_are_cut_by_slide_type(copy, tmp_path, capsys):
+    assert export("slides", tmp_path / "out", copy, "--stored") == 0
+    said = capsys.readouterr().out
+    assert all(words in said for words in (str(copy), "[3/3]", "no stored output", "lost.png"))
+    deck = page(tmp_path / "out" / "01-a.html")
+    _, idea, picture, widget, text, cleared, _ = deck.select(".slides > section")
+    assert "Same slide." in idea.text and not idea.script and "Left off" not in deck.text
+    assert idea.aside.em.text == "this"
+    assert picture.header.text == r"Idea \(a<b\)" and picture.img["alt"] == ODD and not picture.pre
+    assert "VBox" not in widget.text and "cleared()" in cleared.text
+    assert text.select_one(".output").text == ODD and not text.select(".output .math")
+
+
+def test_the_book_carries_pictures_links_and_folded_solutions(copy, tmp_path):
+    out = tmp_path / "out"
+    assert export("book", out, copy, "--stored") == 0
+    text = page(out / "01-a.html").main
+    pictures = [(out / unquote(img["src"])).read_bytes() for img in text.select("img[alt]")]
+    assert pictures == [png("red"), png("blue"), png("green")]
+    assert text.a["href"] == "my%20notes.html#a-part" and page(out / "my notes.html").find(
+        id="a-part"
+    )
+    assert text.select_one("details:not([open]) strong .math").text == r"\(x_1 x_2\)"
+    assert page(out / text.select_one("[rel=next]")["href"]).h1.text == "Mine"
+    assert page(out / "index.html").h1.text != "Mine"
+    assert export("book", out, copy, "--stored", "--no-solutions") == 0
+    assert not any(b"x_1 x_2" in content for content in contents(out).values())
+
+
+def test_edits_are_run_and_a_failed_run_leaves_the_earlier_export(tmp_path, capsys):
+    stale, out = v4.new_output("stream", text="stale"), tmp_path / "out"
+    copy = save(tmp_path / "copy" / "a.ipynb", code("print(6 * 7)", stale))
+    assert export("slides", out, copy) == 0
+    assert page(out / "a.html").select_one(".output").text == "42"
+    before = contents(out)
+    save(copy / "a.ipynb", code("1 / 0"))
+    assert export("slides", out, copy) == 1
+    assert "a.ipynb stops at code cell 1" in capsys.readouterr().err and contents(out) == before
+
+
+def test_an_unchosen_copy_is_pointed_out(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("crnlab-course").mkdir()
+    Path("index.html").write_text("mine")
+    assert main(["export", "book", "."]) == 1
+    said = capsys.readouterr()
+    assert "installed lessons" in said.out and "--from crnlab-course" in said.out
+    assert "index.html was not made" in said.err and "running" not in said.out
+
+
+def test_only_untouched_exported_files_are_replaced_or_removed(tmp_path):
+    folder = Folder(tmp_path, "book")
+    folder.write({"a": b"1", "old/b": b"1", "edited": b"1"})
+    (tmp_path / "edited").write_text("mine")
+    (tmp_path / "theirs").write_text("mine")
+    before = contents(tmp_path)
+    for name, why in [("edited", "was edited"), ("theirs", "was not made")]:
+        with pytest.raises(CRNError, match=f"{name} {why}"):
+            folder.write({"a": b"2", name: b"2"})
+    with pytest.raises(CRNError, match="holds the exported book"):
+        Folder(tmp_path, "slides").write({"a": b"2"})
+    assert contents(tmp_path) == before
+    folder.write({"a": b"2"})
+    left = {path.name: path.read_text() for path in tmp_path.iterdir() if path.name != MANIFEST}
+    assert left == {"a": "2", "edited": "mine", "theirs": "mine"}
+
+
+@pytest.mark.parametrize("link, to", [("media", ""), ("a", "absent"), (MANIFEST, "absent")])
+def test_nothing_is_written_through_a_link(tmp_path, link, to):
+    out, elsewhere = tmp_path / "out", tmp_path / "elsewhere"
+    out.mkdir(), elsewhere.mkdir()
+    (out / link).symlink_to(elsewhere / to)
+    with pytest.raises(CRNError, match=f"{link} is a symbolic link"):
+        Folder(out, "book").write({"a": b"1", "media/b": b"1"})
+    assert not contents(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "text, why", [("{", "damaged"), ("[]", "damaged"), ('{"format": 2}', "version")]
+)
+def test_a_manifest_that_cannot_be_trusted_is_refused(tmp_path, text, why):
+    (tmp_path / MANIFEST).write_text(text)
+    with pytest.raises(CRNError, match=why):
+        Folder(tmp_path, "book").write({"a": b"1"})
+
+
+@pytest.mark.parametrize("failing", range(6))
+def test_a_failure_while_writing_is_undone(tmp_path, monkeypatch, failing):
+    folder = Folder(tmp_path, "book")
+    folder.write({"a": b"1", "b": b"1"})
+    before, rename, calls = contents(tmp_path), Path.rename, iter(range(99))
+
+    def unreliable(start, end):
+        if next(calls) == failing:
+            raise OSError(errno.ENOSPC, "No space left")
+        rename(start, end)
+
+    monkeypatch.setattr(Path, "rename", unreliable)
+    with pytest.raises(CRNError, match="No space left"):
+        folder.write({"a": b"2", "c": b"2"})
+    assert contents(tmp_path) == before
+
+
+def test_handouts_keep_no_answer_and_their_checks_work(tmp_path, capsys):
+    check = "@crn.Exercise\ndef big(n):\n    assert n > int(open('limit.txt').read()), 'Small.'"
+    copy = save(
+        tmp_path / "copy" / "a.ipynb",
+        code("import crnlab as crn"),
+        prose("Name a big number.", tags=["question"]),
+        code(check, tags=["check"]),
+        code("answer = 987654\nbig.check(answer)", tags=["answer"]),
+        code("big.check(987654)", v4.new_output("stream", text="987654")),
+        code("scratch = 1"),
+        prose("Think.", tags=["hint"]),
+        prose("987654 ![](worked.png)", tags=["solution"]),
+    )
+    (copy / "limit.txt").write_text("10")
+    (copy / "worked.png").write_bytes(png("red"))
+    out = tmp_path / "out"
+    assert export("handouts", out, copy) == 0
+    said = capsys.readouterr().out
+    assert "Blanked your answer to big" in said and "'scratch = 1'" in said
+    assert {path.name for path in out.iterdir()} == {"a.ipynb", "limit.txt", MANIFEST}
+    text = (out / "a.ipynb").read_text(encoding="utf-8")
+    assert "987654" not in text and "Think." in text and "Put your answer" in text
+    (out / "a.ipynb").write_text(text.replace("answer = ...", "answer = 11"), encoding="utf-8")
+    assert "Right" in executed(out / "a.ipynb").cells[3].outputs[0].data["text/plain"]
+    assert export("handouts", copy, copy) == 1
+
+
+@pytest.mark.parametrize("path", lessons(), ids=lambda path: path.stem)
+def test_a_lesson_with_its_answers_filled_in_is_blanked_to_the_original(path):
+    notebook, said = read(path), []
+    wanted = [c.source for c in notebook.cells if "solution" not in c.metadata.get("tags", [])]
+    answers = [c for c in notebook.cells if "answer" in c.metadata.get("tags", [])]
+    for cell in answers:
+        cell.source = "working = 987654\n" + cell.source.replace("...", "working")
+    remove_solutions(notebook, said.append)
+    assert [cell.source for cell in notebook.cells] == wanted and len(said) == len(answers)
+
+
+def test_a_figure_needs_a_name_that_suits_a_file(tmp_path, capsys):
+    copy = save(tmp_path / "copy" / "a.ipynb", code("1", crnlab={"figure": "a/b"}))
+    assert export("figures", tmp_path / "out", copy) == 1
+    assert "'a/b'" in capsys.readouterr().err and not (tmp_path / "out").exists()
+
+
+def test_the_real_figures(tmp_path, capsys):
+    assert main(["export", "figures", str(tmp_path)]) == 0
+    assert "00-start-here" not in capsys.readouterr().out
+    names = [f"fig{n:02}" for n in range(1, 13) if n != 9]
+    captions = (tmp_path / "captions.txt").read_text(encoding="utf-8")
+    for name in [*names, "fig09a", "fig09bc", "spectral-symmetry"]:
+        assert (tmp_path / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+        assert (tmp_path / f"{name}.svg").read_bytes().count(b"<path") > 10
+        with Image.open(tmp_path / f"{name}.png") as image:
+            assert image.width > 2000 and image.convert("L").getextrema()[0] < 100
+        assert re.search(rf"^{name} \(from .*\n.{{40}}", captions, re.M)
+    assert json.loads((tmp_path / MANIFEST).read_text())["format"] == 1

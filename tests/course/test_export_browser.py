@@ -1,0 +1,171 @@
+"""The exported slides and book from disk, and a lesson presented live, in real Chromium."""
+
+from functools import cache
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
+
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+
+from crnlab.course.export import export
+from crnlab.course.lessons import lessons, shipped
+from tests.browser import browser_page, drag, jupyterlab
+
+LEAST_SCALE = 0.7
+FAULTS = r"""async () => {
+  await typeset;
+  const all = (selector) => [...document.querySelectorAll(selector)];
+  const words = document.body.cloneNode(true);
+  words.querySelectorAll("pre, code, script, mjx-container").forEach((e) => e.remove());
+  return [
+    ...all(".math:not(:has(svg))").map((e) => "not typeset: " + e.textContent),
+    ...all("[data-mjx-error], .math [fill=red]").map((e) => "bad TeX: " + e.closest(".math").textContent),
+    ...(words.textContent.match(/.{0,30}(\\[a-zA-Z(\[]|\$\S.*\$).{0,30}/g) ?? []).map((t) => "raw TeX: " + t),
+    ...all("img").filter((e) => !e.naturalWidth || e.alt.length < 15).map((e) => "picture: " + e.src),
+  ];
+}"""
+# Each slide is shown, and all that it paints is measured against the window.
+SLIDES = """() => Reveal.getSlides().map((slide, i) => {
+  Reveal.slide(i);
+  const range = document.createRange(), foot = slide.querySelector("footer").getBoundingClientRect();
+  const boxes = [...slide.querySelectorAll(".sheet :is(h1, h2, p, li, pre, table, img, svg:not(svg *))")]
+    .flatMap((e) => (range.selectNodeContents(e), e.matches("pre") ? [range, e] : [e]))
+    .map((e) => e.getBoundingClientRect());
+  return {
+    number: i + 1,
+    scale: +slide.querySelector(".sheet").dataset.scale,
+    inside: boxes.some((b) => b.height > 0)
+      && boxes.every((b) => b.left >= 0 && b.top >= 0 && b.right <= innerWidth && b.bottom <= foot.top),
+  };
+})"""
+SIDEWAYS = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
+
+
+@pytest.fixture(scope="module")
+def page():
+    with browser_page(1280, 720) as page:
+        page.problems = []
+        page.on("pageerror", lambda error: page.problems.append(str(error)))
+        page.on("requestfailed", lambda request: page.problems.append(request.url))
+        yield page
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    @cache
+    def build(kind):
+        folder, said = tmp_path_factory.mktemp(kind), []
+        export(kind, folder, stored=True, say=said.append)
+        return folder, [line for line in said if line.startswith(" ")]
+
+    return build
+
+
+def faults(page, file):
+    page.problems.clear()
+    page.set_viewport_size({"width": 1280, "height": 720})
+    page.goto(file.as_uri())
+    return page.evaluate(FAULTS) + page.problems + page.outside
+
+
+@pytest.mark.parametrize("kind", ["slides", "book"])
+def test_no_link_is_broken(built, kind):
+    folder, warnings = built(kind)
+    pages = {f: BeautifulSoup(f.read_bytes(), "html.parser") for f in folder.glob("*.html")}
+    ids = {file: {tag["id"] for tag in html.select("[id]")} for file, html in pages.items()}
+    for file, html in pages.items():
+        for tag in html.select("[href], [src]"):
+            link = urlsplit(tag.get("href") or tag["src"])
+            if not link.scheme:
+                target = folder / Path(url2pathname(link.path)) if link.path else file
+                assert target.is_file() and not link.path.startswith("/"), (file.name, tag)
+                assert not link.fragment or unquote(link.fragment) in ids[target], (file.name, tag)
+    assert not warnings
+
+
+@pytest.mark.parametrize("name", [path.stem for path in lessons()])
+def test_every_slide_is_typeset_and_fits(page, built, name):
+    assert not faults(page, built("slides")[0] / f"{name}.html")
+    page.evaluate("presented")
+    slides = page.evaluate(SLIDES)
+    assert len(slides) > 3
+    assert not [slide for slide in slides if not slide["inside"] or slide["scale"] < LEAST_SCALE]
+
+
+def test_a_slide_with_too_much_on_it_shrinks(page, tmp_path):
+    long, wide = "Many words. " * 400, "$$" + "x + " * 60 + r"x \tag{1}$$"
+    cells = [nbformat.v4.new_markdown_cell(text) for text in (long, wide, f"    {'x' * 300}")]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "a.ipynb")
+    export("slides", tmp_path / "out", tmp_path, stored=True)
+    assert not faults(page, tmp_path / "out" / "a.html")
+    page.evaluate("presented")
+    assert [s["inside"] and 0.1 < s["scale"] < 0.7 for s in page.evaluate(SLIDES)] == [True] * 3
+
+
+def test_the_speaker_can_read_the_notes(page, built):
+    faults(page, built("slides")[0] / "06-inhibitors-and-plateaus.html")
+    page.evaluate("presented")
+    page.keyboard.press("Space")
+    page.keyboard.press("t")
+    page.wait_for_selector(".speaker-notes svg")
+    with page.expect_popup() as opened:
+        page.keyboard.press("s")
+    notes = opened.value.locator(".speaker-controls-notes .value")
+    notes.locator("svg").first.wait_for()
+    assert "mass action" in notes.inner_text()
+    opened.value.close()
+
+
+@pytest.mark.parametrize(
+    "name", ["index", *(path.stem for path in [*lessons(), *sorted(shipped("docs").glob("*.md"))])]
+)
+def test_every_page_of_the_book_is_typeset_and_fits_a_phone(page, built, name):
+    assert not faults(page, built("book")[0] / f"{name}.html")
+    page.evaluate("document.querySelectorAll('details').forEach((d) => d.open = true)")
+    assert page.evaluate(SIDEWAYS) == 0
+    page.set_viewport_size({"width": 375, "height": 700})
+    assert page.evaluate(SIDEWAYS) == 0
+
+
+def test_the_book_is_searched_and_unfolded_by_keyboard(page, built):
+    faults(page, built("book")[0] / "index.html")
+    for _ in range(3):
+        page.keyboard.press("Tab")
+    page.keyboard.type("DETOUR must fast\n")
+    page.locator("#found a").first.press("Enter")
+    page.wait_for_url("**/06-*.html#a-detour-must-be-fast")
+    solution = page.locator("details", has_text="Solution").first
+    page.evaluate("typeset")
+    assert not solution.locator("svg").first.is_visible()
+    solution.locator("summary").press("Enter")
+    assert solution.locator("svg").first.is_visible()
+
+
+def test_jupyterlab_presents_a_lesson_with_a_live_slider(page, tmp_path):
+    with jupyterlab(tmp_path) as address:
+        page.set_viewport_size({"width": 1280, "height": 720})
+        page.goto(address("lab/tree/06-inhibitors-and-plateaus.ipynb"))
+        # JupyterLab keeps its default settings, under which cells out of sight are not drawn.
+        panel = "window.jupyterapp?.shell.currentWidget"
+        page.wait_for_function(f"{panel}?.sessionContext?.session?.kernel?.status === 'idle'")
+        for command in ("run-all-cells", "hide-all-cell-code"):
+            page.evaluate(f"jupyterapp.commands.execute('notebook:{command}').then(() => null)")
+        page.wait_for_timeout(1500)  # JupyterLab goes on scrolling to the last cell for a moment.
+        page.mouse.move(700, 400)
+        page.mouse.wheel(0, -100_000)
+        page.locator(".jp-Notebook h1").click()
+        page.locator(".jp-NotebookPanel-toolbar [data-command^='deck:']").click()
+        page.wait_for_selector(".jp-deck-mod-visible h1")
+        for move, shown in [("forward", "h2"), ("forward", "h2"), ("down", ".noUi-handle")]:
+            page.locator(f".jp-deck-mod-direction-{move}").click()
+            page.wait_for_selector(f".jp-deck-mod-visible {shown}", state="attached")
+        slide = page.locator(".jp-deck-mod-visible")
+        assert not page.locator("p", has_text="So far the course has been").is_visible()
+        before = slide.get_by_role("status").inner_text()
+        slide.locator(".noUi-handle").scroll_into_view_if_needed()
+        drag(page, slide.locator(".noUi-handle"), 60)
+        slide.get_by_role("status").filter(has_not_text=before).wait_for()
+        assert "slowest relaxation time" in slide.get_by_role("status").inner_text()
+        page.goto("about:blank")
