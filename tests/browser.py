@@ -20,7 +20,7 @@ FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
-PATIENCE = 240_000  # milliseconds; generous, because nothing here is a test of speed
+PATIENCE = 120_000  # milliseconds; generous, because nothing here is a test of speed
 
 
 def chromium_path():

@@ -76,7 +76,7 @@ def _hulls(nodes: tuple[Node, ...], groups: list[Any]) -> list[np.ndarray]:
         ]
         places = {k: np.array([z.real, z.imag]) for k, z in enumerate(ends)}
         edge = hnx.Hypergraph({"band": list(places)})
-        radii = dict.fromkeys(places, NODE)
+        radii = dict(enumerate(min(nodes[i].half_width, NODE) for i in group for _ in range(2)))
         (hull,) = hnx.drawing.rubber_band.layout_hyper_edges(edge, places, radii, dr=_PADDING)
         hulls.append(hull @ np.array([1, 1j]))
     return hulls

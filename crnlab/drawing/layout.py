@@ -132,16 +132,17 @@ class _Graph:
             a, b = z[self.links].T
             tries.append((round(stress + _cross(a[:, None], b[:, None], a, b).sum(), 3), z))
         z = min(tries, key=lambda found: found[0])[1]
-        if len(free) == size:
-            z = _landscape(z)
         for stride in (1, 1, 0.6, 0.3):
             for i in free:
                 self.settle(z, i, stride)
-        return z
+        return self.landscape(z) if len(free) == size else z
 
-
-def _landscape(z: np.ndarray) -> np.ndarray:
-    """Turn the long axis to the horizontal, with the first species towards the upper left."""
-    z = z - z.mean()
-    z = z * np.exp(-0.5j * np.angle((z**2).sum()))
-    return z.real * (-1 if z[0].real > 0 else 1) + 1j * z.imag * (-1 if z[0].imag < 0 else 1)
+    def landscape(self, z: np.ndarray) -> np.ndarray:
+        """Turn the picture to fill a wide frame, with the first species towards the upper left."""
+        z = z - z.mean()
+        leaves = (link for link in self.links if len(self.neighbours[link[1]]) == 1)
+        tips = [1.7 * z[box] - 0.7 * z[species] for species, box in leaves]  # where ∅ will be
+        turns = np.exp(1j * np.pi * np.arange(36) / 36)
+        turned = np.outer(turns, [*z, *tips])
+        z = z * turns[np.maximum(np.ptp(turned.real, 1) / 2, np.ptp(turned.imag, 1)).argmin()]
+        return z.real * (-1 if z[0].real > 0 else 1) + 1j * z.imag * (-1 if z[0].imag < 0 else 1)

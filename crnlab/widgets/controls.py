@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from math import floor, log10
@@ -12,6 +13,7 @@ import ipywidgets as widgets
 
 from ..drawing.style import number, shown
 from ..structure.names import CRNError, listing
+from ..structure.vectors import Vector
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Control:
 
     _label: str
     _make: Callable[[dict[str, Any]], Any]
+    _in_column: bool = True
 
 
 def _check(label: str, low: float, high: float, value: float) -> None:
@@ -92,10 +95,8 @@ def choice(label: str, options: Iterable[Any] | Mapping[str, Any], value: Any = 
 
 def toggle(label: str, value: bool = False) -> Control:
     """A box to tick."""
-    layout = {"width": "auto", "margin": "2px 16px 2px 8px"}
-    return Control(
-        "", lambda _: widgets.Checkbox(value, description=label, indent=False, layout=layout)
-    )
+    own = {"layout": {"width": "auto", "margin": "2px 16px 2px 8px"}, "style": {}, "indent": False}
+    return Control(label, lambda look: widgets.Checkbox(value, **look | own), _in_column=False)
 
 
 def words(value: Any) -> str:
@@ -108,8 +109,8 @@ def words(value: Any) -> str:
         value = value.item()
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if hasattr(value, "_brief"):
-        return " ".join(map(shown, value._brief().replace("- ", "− ").split(" ")))
+    if isinstance(value, Vector):
+        return re.sub("^-|(?<= )-(?= )", "−", value._sum(number, shown, " ", 12))
     if hasattr(value, "items"):
         return ", ".join(f"{shown(k)} = {words(v)}" for k, v in value.items()) or "none"
     if isinstance(value, Iterable):

@@ -2,5 +2,6 @@
 
 from .controls import choice, log_slider, slider, toggle
 from .explorer import live
+from .workbench import workbench
 
-__all__ = ["choice", "live", "log_slider", "slider", "toggle"]
+__all__ = ["choice", "live", "log_slider", "slider", "toggle", "workbench"]

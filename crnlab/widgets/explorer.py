@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
-from html import escape
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from math import isclose
 from threading import RLock
 from typing import Any
@@ -19,6 +19,7 @@ from traitlets import Unicode
 from ..drawing.figures import Panels, encoded
 from ..structure.names import CRNError, unknown
 from .controls import Control, words
+from .notices import as_html, in_words, noting, running_cell
 from .snapshot import frozen
 from .stage import Stage
 from .stills import captioned, link
@@ -28,6 +29,7 @@ Controls = Mapping[str, Control | Mapping[str, Control]]
 
 # JupyterLab may deliver moves on another thread than the cells', and Matplotlib's style is global.
 _drawing = RLock()
+_hosted = ContextVar("hosted", default=False)
 _by_cell: dict[tuple[str, str], Explorer] = {}
 
 
@@ -53,6 +55,7 @@ class Explorer:
         self._stage, self._on_release = Stage(alt, panels, height), on_release
         self._timer: asyncio.TimerHandle | None = None
         self._paused, self._problem = False, ""
+        self._notes: list[str] = []
         self._good: dict[str, Any] | None = None
         self.result: Any = None
         self._build(controls)
@@ -89,7 +92,7 @@ class Explorer:
                 raise CRNError(
                     f"{name} must be a slider, log_slider, choice or toggle, or a dict of them."
                 )
-        longest = max((len(control._label) for control in _flat(controls)), default=0)
+        longest = max((len(c._label) for c in _flat(controls) if c._in_column), default=0)
         label = min(12 + 7 * longest, 200)
         look = {
             "style": {"description_width": f"{label}px"},
@@ -97,9 +100,9 @@ class Explorer:
         }
 
         def made(control: Control) -> Any:
-            widget = control._make(
-                look | {"description": control._label, "tooltip": control._label}
-            )
+            # MathJax reads descriptions: keep $…$ and \(…\) in a user's names from it.
+            plain = control._label.replace("\\", "\\\u200b").replace("$", "\\$")
+            widget = control._make(look | {"description": plain, "tooltip": control._label})
             if hasattr(widget, "continuous_update"):
                 widget.continuous_update = not self._on_release
             widget.observe(self._moved, "value")
@@ -153,7 +156,6 @@ class Explorer:
             self._guarded(lambda: self._frame(quick=dragged and self._stage.can_hurry))
 
     def _guarded(self, action: Callable[[], None]) -> None:
-        """ipywidgets would send an error to a log that nobody reads."""
         try:
             action()
         except Exception as error:
@@ -161,7 +163,7 @@ class Explorer:
 
     def _frame(self, quick: bool) -> None:
         values = self._values()
-        with _drawing:
+        with _drawing, noting() as self._notes:
             self._later(None)
             draw = self._stage.quick if quick else self._stage.sharp
             picture, self.result = draw(lambda axes: self._function(*axes, **values))
@@ -175,7 +177,7 @@ class Explorer:
             self._picture = picture
             if not self._on_release:
                 self._later(self._prepare, 0.05)
-        self._readout.value = _html(self._said())
+        self._readout.value = as_html(self._said())
 
     def _prepare(self) -> None:
         with _drawing:
@@ -190,12 +192,9 @@ class Explorer:
             self._timer = loop.call_later(seconds, self._guarded, action) if action else None
 
     def _complain(self, error: Exception) -> None:
-        kind = (
-            "" if isinstance(error, CRNError) else f"The code failed with {type(error).__name__}: "
-        )
-        self._problem = f"{kind}{error}"
+        self._problem = in_words(error)
         stale = " The picture is the last one that worked." if self._good is not None else ""
-        self._readout.value = _html(self._problem + stale, problem=True)
+        self._readout.value = as_html(self._problem + stale, problem=True)
 
     def _offer_files(self) -> None:
         self._frame(quick=False)
@@ -204,25 +203,29 @@ class Explorer:
         self._links.value = "".join(link(f"{self._name}.{k}", data) for k, data in files.items())
 
     def _said(self) -> str:
-        if self._problem or self.result is None:
+        if self._problem:
             return self._problem
         if isinstance(self.result, dict):
-            return "\n".join(f"{name}: {words(value)}" for name, value in self.result.items())
-        return words(self.result)
+            lines = [f"{name}: {words(value)}" for name, value in self.result.items()]
+        else:
+            lines = [] if self.result is None else [words(self.result)]
+        return "\n".join(lines + self._notes)
 
-    def _ipython_display_(self) -> None:
+    def _still(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The data and metadata that a notebook stores."""
         settings = ", ".join(
-            f"{w.description} = {getattr(w, 'label', None) or words(w.value)}"
+            f"{w.tooltip} = {getattr(w, 'label', None) or words(w.value)}"
             for w in _flat(self._controls)
         )
         figure, said = self._stage.figure, self._said()
         text = "\n".join(filter(None, [figure.alt, f"At {settings}:", said]))
-        data: dict[str, Any] = {"text/plain": text}
-        metadata: dict[str, Any] = {}
-        if self._good is not None:
-            data, metadata = figure._bundle(captioned(self._picture, said, settings), text)
-        view = self._box._repr_mimebundle_()
-        display(view | data, metadata=metadata, raw=True)
+        if self._good is None:
+            return {"text/plain": text}, {}
+        return figure._bundle(captioned(self._picture, said, settings), text)
+
+    def _ipython_display_(self) -> None:
+        data, metadata = self._still()
+        display(self._box._repr_mimebundle_() | data, metadata=metadata, raw=True)
 
     def _close(self) -> None:
         self._later(None)
@@ -264,8 +267,8 @@ def live(
 
     def start(function: Callable[..., Any]) -> Explorer:
         explorer = Explorer(function, alt, controls, panels, height, on_release)
-        if kernel := getattr(get_ipython(), "kernel", None):
-            if cell := kernel.get_parent().get("metadata", {}).get("cellId"):
+        if get_ipython() and not _hosted.get():
+            if cell := running_cell():
                 if earlier := _by_cell.get((cell, explorer._name)):
                     earlier._close()
                 _by_cell[cell, explorer._name] = explorer
@@ -273,6 +276,16 @@ def live(
         return explorer
 
     return start
+
+
+@contextmanager
+def hosted() -> Iterator[None]:
+    """Explorers made in this block do not show themselves."""
+    token = _hosted.set(True)
+    try:
+        yield
+    finally:
+        _hosted.reset(token)
 
 
 def _flat(controls: Mapping[str, Any]) -> Iterator[Any]:
@@ -288,10 +301,3 @@ def _check_reach(widget: Any, value: Any) -> None:
         )
         if not low - 1e-9 * abs(low) <= value <= high + 1e-9 * abs(high):
             raise CRNError(f"{widget.description} runs from {low:g} to {high:g}, not to {value:g}.")
-
-
-def _html(text: str, problem: bool = False) -> str:
-    look = "white-space: pre-wrap; line-height: 1.5; font-size: 1.15em; max-width: 960px;"
-    if problem:
-        look += " border-left: 4px solid #D55E00; padding-left: 8px;"
-    return f'<div role="{"alert" if problem else "status"}" style="{look}">{escape(text)}</div>'

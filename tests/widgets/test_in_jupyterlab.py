@@ -59,3 +59,37 @@ def test_dragging_a_slider_changes_the_picture(lab):
 
     run_all(page)
     expect(page.locator("img.widget-image")).to_have_count(3)
+
+
+def test_paste_upload_and_download_on_the_workbench(lab, tmp_path):
+    page, address = lab
+    page.goto(address("lab/tree/13-workbench.ipynb"))
+    run_all(page)
+    text = page.locator(".widget-textarea textarea")
+    bench = page.locator(".widget-vbox:has(> .widget-textarea)")
+    use = bench.get_by_role("button", name="Use this text")
+    geometry = explorer(page).get_by_role("status")
+    expect(geometry).to_contain_text("bind")
+
+    typed = '"<b>": A <=> B \n "$x_$": B <=> A'
+    text.fill(typed)
+    use.press("Enter")
+    expect(geometry).to_contain_text("cycle: <b> + $x_$")
+    expect(page.locator(".widget-label", has_text="λ of $x_$").first).to_be_attached()
+    expect(page.get_by_text("This tool does not apply. It needs rates")).to_have_count(3)
+
+    table = tmp_path / "S.CSV"
+    table.write_text("species;up;down\nM;-1;0,5\nD;2;-1", encoding="utf-16")
+    with page.expect_file_chooser() as chooser:
+        bench.get_by_role("button", name="Upload a file").press("Enter")
+    chooser.value.set_files(table)
+    expect(geometry).to_contain_text("cycle: 1/2 up + down")
+    expect(text).to_have_value(typed)
+
+    explorer(page).get_by_role("button", name="Save").press("Enter")
+    with page.expect_download() as download:
+        explorer(page).get_by_role("link", name="geometry.svg").press("Enter")
+    assert b"<svg" in download.value.path().read_bytes()
+
+    run_all(page)
+    expect(text).to_have_value(typed)
