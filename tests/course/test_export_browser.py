@@ -19,25 +19,31 @@ FAULTS = r"""async () => {
   const all = (selector) => [...document.querySelectorAll(selector)];
   const words = document.body.cloneNode(true);
   words.querySelectorAll("pre, code, script, mjx-container").forEach((e) => e.remove());
+  const raw = words.textContent.match(/.{0,30}(\\[a-zA-Z(\[]|\$\S.*\$).{0,30}/g) ?? [];
   return [
     ...all(".math:not(:has(svg))").map((e) => "not typeset: " + e.textContent),
-    ...all("[data-mjx-error], .math [fill=red]").map((e) => "bad TeX: " + e.closest(".math").textContent),
-    ...(words.textContent.match(/.{0,30}(\\[a-zA-Z(\[]|\$\S.*\$).{0,30}/g) ?? []).map((t) => "raw TeX: " + t),
-    ...all("img").filter((e) => !e.naturalWidth || e.alt.length < 15).map((e) => "picture: " + e.src),
+    ...all("[data-mjx-error], .math [fill=red]")
+      .map((e) => "bad TeX: " + e.closest(".math").textContent),
+    ...raw.map((t) => "raw TeX: " + t),
+    ...all("img").filter((e) => !e.naturalWidth || e.alt.length < 15)
+      .map((e) => "picture: " + e.src),
   ];
 }"""
 # Each slide is shown, and all that it paints is measured against the window.
 SLIDES = """() => Reveal.getSlides().map((slide, i) => {
   Reveal.slide(i);
-  const range = document.createRange(), foot = slide.querySelector("footer").getBoundingClientRect();
-  const boxes = [...slide.querySelectorAll(".sheet :is(h1, h2, p, li, pre, table, img, svg:not(svg *))")]
+  const range = document.createRange();
+  const foot = slide.querySelector("footer").getBoundingClientRect();
+  const painted = ".sheet :is(h1, h2, p, li, pre, table, img, svg:not(svg *))";
+  const boxes = [...slide.querySelectorAll(painted)]
     .flatMap((e) => (range.selectNodeContents(e), e.matches("pre") ? [range, e] : [e]))
     .map((e) => e.getBoundingClientRect());
   return {
     number: i + 1,
     scale: +slide.querySelector(".sheet").dataset.scale,
     inside: boxes.some((b) => b.height > 0)
-      && boxes.every((b) => b.left >= 0 && b.top >= 0 && b.right <= innerWidth && b.bottom <= foot.top),
+      && boxes.every((b) => b.left >= 0 && b.top >= 0)
+      && boxes.every((b) => b.right <= innerWidth && b.bottom <= foot.top),
   };
 })"""
 SIDEWAYS = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
