@@ -96,6 +96,12 @@ def jupyterlab(home):
         yield lambda path="": f"http://127.0.0.1:{port}/{path}?token={token}"
 
 
+def open_notebook(page, address, name):
+    """Open one notebook alone. JupyterLab would otherwise bring back the last one, on top."""
+    page.goto(address(f"lab/workspaces/{secrets.token_hex(4)}/tree/{name}"))
+    page.wait_for_function(f"window.jupyterapp?.shell.currentWidget?.context?.path === '{name}'")
+
+
 def run_all(page):
     """Run the open notebook, and wait for its last cell."""
     panel = "window.jupyterapp?.shell.currentWidget"

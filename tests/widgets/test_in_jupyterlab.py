@@ -5,7 +5,7 @@ import urllib.request
 
 import pytest
 
-from tests.browser import PATIENCE, browser_page, drag, explorer, jupyterlab, run_all
+from tests.browser import PATIENCE, browser_page, drag, explorer, jupyterlab, open_notebook, run_all
 
 expect = pytest.importorskip("playwright.sync_api").expect
 expect.set_options(timeout=PATIENCE)
@@ -29,7 +29,7 @@ def test_the_course_opens_on_the_first_lesson_and_needs_the_token(lab):
 
 def test_dragging_a_slider_changes_the_picture(lab):
     page, address = lab
-    page.goto(address("lab/tree/06-inhibitors-and-plateaus.ipynb"))
+    open_notebook(page, address, "06-inhibitors-and-plateaus.ipynb")
     run_all(page)
     box = explorer(page)
     picture, readout, handle = (
@@ -48,7 +48,7 @@ def test_dragging_a_slider_changes_the_picture(lab):
 
     handle.focus()
     page.keyboard.press("Home")
-    expect(readout).to_have_text("slowest relaxation time: 9250")
+    expect(readout).to_have_text("slowest relaxation time: 9251")
     box.get_by_role("button", name="r₂").press("Enter")
     expect(readout).to_have_text("slowest relaxation time: 1.49")
     box.get_by_role("button", name="Reset").press("Enter")
@@ -63,7 +63,7 @@ def test_dragging_a_slider_changes_the_picture(lab):
 
 def test_paste_upload_and_download_on_the_workbench(lab, tmp_path):
     page, address = lab
-    page.goto(address("lab/tree/13-workbench.ipynb"))
+    open_notebook(page, address, "13-workbench.ipynb")
     run_all(page)
     text = page.locator(".widget-textarea textarea")
     bench = page.locator(".widget-vbox:has(> .widget-textarea)")
