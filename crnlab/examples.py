@@ -3,14 +3,14 @@
 *Printed* networks are the paper's own. *Rebuilt* ones fit every fact that its text gives about
 them, but may differ from the authors' pictures.
 
-    branching      Fig. 1, printed
-    glycolysis     Eq. (1), printed
-    graph          Figs. 3, 4, 5 and 7, rebuilt; its root is X1
-    hypergraph     Figs. 6, 8 and 9, rebuilt; its roots are X1 and X5
+    branching        Fig. 1, printed
+    glycolysis       Eq. (1), printed
+    graph            Figs. 3, 4, 5 and 7, rebuilt; its root is X1
+    hypergraph       Figs. 6, 8 and 9, rebuilt; its roots are X1 and X5
     hypergraph_plus  the same with a fifth reaction, and so a second cycle, ours
-    triangle       three species in a ring, ours
-    river          Sec. V B 2, following from its equations
-    two_cycles     Fig. 12, printed in Eq. (F1)
+    triangle         three species in a ring, ours
+    river            Sec. V B 2, following from its equations
+    two_cycles       Fig. 12, printed in Eq. (F1)
 """
 
 from .formats.text import parse_network as _parse
@@ -44,14 +44,13 @@ graph = _parse(
     "X2 <=> X1 \n X3 <=> X2 \n X4 <=> X3 \n X5 <=> X2 \n X2 <=> X4 \n X4 <=> X5", _X
 ).placed({"X1": (0, 0), "X2": (3, 0), "X3": (5, 2.3), "X4": (7, 0), "X5": (5, -2.3)})
 
-three_cycles = _parse(
+hypergraph_plus = _parse(
     """
     2 X1 <=> X2
     X2 + 2 X5 <=> 2 X3
     X2 + X3 <=> X1 + X4
     X3 <=> X1 + X5
     X1 + X3 <=> X4
-    2 X3 <=> X4 + X5
     """,
     _X,
 ).placed(
@@ -59,7 +58,6 @@ three_cycles = _parse(
     {"r1": (6.2, 4.2), "r2": (0.9, 1), "r3": (4.6, 2.95), "r4": (3.8, -1), "r5": (5.8, 0.15)},
 )
 
-hypergraph_plus = three_cycles.without("r6")
 hypergraph = hypergraph_plus.without("r5")
 
 triangle = _parse("A <=> B \n B <=> C \n C <=> A").placed({"A": (0, 0), "B": (4, 0), "C": (2, 3.3)})

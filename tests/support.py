@@ -15,6 +15,8 @@ needs_inputs = pytest.mark.skipif(
     not INPUTS.is_dir(), reason="other people's model files are not beside this checkout"
 )
 
+THREE_CYCLES = crn.parse_network(crn.to_text(crn.examples.hypergraph_plus) + "r6: 2 X3 <=> X4 + X5")
+
 
 @st.composite
 def hypergraphs(draw, most_species=5, most_reactions=7, counts=(1, 1, 2, 3, Fraction(1, 2))):

@@ -7,7 +7,7 @@ from scipy.linalg import expm, solve_continuous_lyapunov
 
 import crnlab as crn
 from tests.dynamics.models import balanced_model, fig9, model
-from tests.support import hypergraphs
+from tests.support import THREE_CYCLES, hypergraphs
 
 seeds = st.integers(0, 10**6)
 
@@ -22,7 +22,7 @@ def test_the_graph_of_fig3():
 
 
 def test_a_hypergraph_with_three_cycles():
-    response = crn.LinearResponse(crn.Geometry(crn.examples.three_cycles), range(1, 7))
+    response = crn.LinearResponse(crn.Geometry(THREE_CYCLES), range(1, 7))
     assert_allclose(response.L_Q, [[8.5, -0.5, 8], [-0.5, 4.5, -3], [8, -3, 14]])
     L_P = [[5 / 8, -1 / 2, -1 / 8], [-1 / 2, 23 / 15, 5 / 6], [-1 / 8, 5 / 6, 7 / 8]]
     assert_allclose(response.L_P, L_P)
@@ -71,7 +71,7 @@ def test_rates_and_covariance_agree_with_the_jacobian_and_lyapunov(network, seed
 
 
 def test_L_Q_is_recovered_from_nonlinear_relaxation():
-    m = balanced_model(crn.examples.three_cycles, 1)
+    m = balanced_model(THREE_CYCLES, 1)
     response, t = crn.LinearResponse.at_equilibrium(m), np.linspace(0, 0.3, 10)
     geo = response.geometry
     kicks = [m.initial + 1e-5 * geo.S.to_pandas()[r] for r in geo.cochords]
@@ -83,7 +83,7 @@ def test_L_Q_is_recovered_from_nonlinear_relaxation():
 
 
 def test_L_P_is_recovered_from_driven_steady_states():
-    m = balanced_model(crn.examples.three_cycles, 2)
+    m = balanced_model(THREE_CYCLES, 2)
     response = crn.LinearResponse.at_equilibrium(m)
     driven = [m.with_rates({r: m.k_forward[r] * np.exp(1e-6)}) for r in response.geometry.chords]
     J = [each.decompose(each.steady_state()).cycle_currents for each in driven]

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 import crnlab as crn
 from tests.fluxes.oracles import FIG_12, exact_currents, problems, quietly
-from tests.support import hypergraphs
+from tests.support import THREE_CYCLES, hypergraphs
 
 RIVER = crn.examples.river
 ORDER = ["r1", "r6", "r5", "r4", "r7"]
@@ -37,7 +37,7 @@ def test_fig_12(lambdas, currents):
 
 
 def test_three_cycle_hypergraph():
-    net = crn.examples.three_cycles
+    net = THREE_CYCLES
     sides = {r: (net.reactants[r], net.products[r]) for r in net.reactions}
     net = crn.Network(sides | {"feed": ({}, {"X1": 1}), "drain": ({"X2": 1}, {})})
     problem = crn.Reconstruction(net, {"feed": 2, "drain": 1})

@@ -1,0 +1,84 @@
+"""Time and memory at the usual size, and at ten times that."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import crnlab as crn
+
+from .computing import DIMERS, metabolism
+from .measure import apart, duration, peak_megabytes, timed
+
+Job = tuple[str, Callable[[], Any]]
+
+
+def community(size: int) -> Any:
+    """`size` copies of iJO1366's internal reactions, which share the species outside the cell."""
+    whole = crn.from_cobra(metabolism())
+
+    def own(side: Any, i: int) -> dict[str, Any]:
+        return {x if x.endswith("_e") else f"{x}{i}": n for x, n in side.items()}
+
+    inside = whole.without(whole.exchanges)
+    return crn.Network(
+        {
+            f"{r}_{i}": (own(inside.reactants[r], i), own(inside.products[r], i))
+            for i in range(size)
+            for r in inside.reactions
+        }
+    )
+
+
+def reading(size: int) -> Job:
+    text = crn.to_text(net := community(size))
+    return f"{len(net.reactions):,} reactions", lambda: crn.parse_network(text)
+
+
+def geometry(size: int) -> Job:
+    net = community(size)
+
+    def work() -> Any:
+        geo = crn.Geometry(net.without([]))
+        return geo.cycles, geo.conservation_laws
+
+    return f"{len(net.reactions):,} reactions", work
+
+
+def stationary(size: int) -> Job:
+    model, n = (
+        crn.parse_kinetics("A <=> B ; 2, 1 \n B <=> C ; 2, 1 \n C <=> A ; 2, 1"),
+        99 * size**0.5,
+    )
+    states = len(crn.MasterEquation(model, {"A": int(n)}).states)
+    return f"{states:,} states", lambda: crn.MasterEquation(model, {"A": int(n)}).stationary()
+
+
+def runs(size: int) -> Job:
+    model, times = crn.parse_kinetics(DIMERS), np.linspace(0, 50, 51)
+    return f"{1000 * size:,} runs", lambda: crn.gillespie(model, times, {"P": 100}, 1, 1000 * size)
+
+
+JOBS = {
+    "Reading text": reading,
+    "Cycles and laws": geometry,
+    "Stationary law": stationary,
+    "Gillespie": runs,
+}
+
+
+def measured(name: str, size: int) -> tuple[str, float, float]:
+    """The job's size, its best time, and the whole program's peak memory while it ran."""
+    label, work = JOBS[name](size)
+    Path("/proc/self/clear_refs").write_text("5")  # Forget the peak of setting up.
+    return label, min(timed(work)[0] for _ in range(3)), peak_megabytes()
+
+
+def table() -> Iterator[str]:
+    yield "\n| Work | Usual size | Time | Peak memory | Ten times | Time | Peak memory |"
+    yield "|---|---|---|---|---|---|---|"
+    for name in JOBS:
+        found = (apart(measured, name, size) for size in (1, 10))
+        cells = (f"{label} | {duration(seconds)} | {peak:.0f} MB" for label, seconds, peak in found)
+        yield f"| {name} | {' | '.join(cells)} |"
