@@ -1,7 +1,17 @@
 import numpy as np
 import pytest
+from matplotlib.colors import to_rgb
 
-from tests.lessons.harness import LessonChecks, banded, bars, curves, dotted, ringed, written
+from tests.lessons.harness import (
+    LessonChecks,
+    banded,
+    bars,
+    colors,
+    curves,
+    dotted,
+    ringed,
+    written,
+)
 
 ISLANDS = {
     "r1": {"X2": -1, "X3": -1 / 2, "X4": -3 / 2},
@@ -33,7 +43,7 @@ class TestLesson(LessonChecks):
             assert written(ax, "weight") == COCYCLES[r] and dotted(ax) == set(COCYCLES[r])
 
     def test_fig_2(self, lesson):
-        a, b, c, d, e, f = lesson.figures["fig02"].axes
+        a, c, e, b, d, f = lesson.figures["fig02"].axes
         curl, divergence = curl_and_divergence(a)
         assert curl < divergence / 10
         curl, divergence = curl_and_divergence(b)
@@ -43,6 +53,8 @@ class TestLesson(LessonChecks):
         assert written(e, "height") == ISLANDS["r1"] and written(e, "weight") == COCYCLES["r1"]
         assert dotted(e) == {"r2", "r3"}
         assert written(f, "weight") == {"r1": 1 / 2, "r2": 1 / 2, "r4": 1}
+        paleness = {r: sum(to_rgb(color)) for r, color in colors(f).items()}
+        assert paleness["r1"] == paleness["r2"] > paleness["r4"]
 
     def test_sculpting_finds_each_island(self, lesson):
         explorer = lesson["sculpt"]

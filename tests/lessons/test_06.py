@@ -50,9 +50,13 @@ class TestLesson(LessonChecks):
         seen = darkest(lesson["plateau"].axes[0], [result["predicted length τ"] / 200])[0]
         assert seen == pytest.approx(result["predicted heights z₁, z₂, z₃"], abs=0.02)
 
+    def test_a_fast_detour_costs_only_a_factor_of_three(self, lesson):
+        before, after = lesson["detour"].set(k3=1).values()
+        assert (before, after) == pytest.approx((1 / 3, 1), rel=1e-3)
+
     def test_wrong_answers_are_told_why(self, lesson):
-        assert lesson["two_inhibitors"].check(["r2", "r1"])
-        assert "alone" in lesson["two_inhibitors"].check(["r3", "r1"]).message
+        assert lesson["two_inhibitors"].check(["r4", "r2"])
+        assert "detour" in lesson["two_inhibitors"].check(["r1", "r4"]).message
         assert "too low" in lesson["plateau_height"].check(0.5).message
         assert "Too weak" in lesson["dose"].check(1e-3).message
         assert "Too strong" in lesson["dose"].check(1e-5).message

@@ -9,21 +9,21 @@ class TestLesson(LessonChecks):
     number = "09"
 
     def test_histories_close_in_on_the_rate_equation(self, lesson):
-        explorer, scatter = lesson["histories"], []
+        explorer, scatter, noise = lesson["histories"], [], []
         for volume in (10, 1000):
-            explorer.set(volume=volume)
+            noise.append(explorer.set(volume=volume)["r.m.s. noise"])
             (_, smooth), *paths = curves(explorer.axes[0], "X2")
             x = np.array([path for _, path in paths])
             assert len(x) == 3 and volume * x == pytest.approx((volume * x).round())
             scatter.append(np.sqrt(((x - smooth) ** 2).mean()))
-        assert 5 < scatter[0] / scatter[1] < 20
+        assert 5 < scatter[0] / scatter[1] < 20 and 7 < noise[0] / noise[1] < 14
 
     def test_the_eight_statements_hold_or_fail_together(self, lesson):
         explorer = lesson["together"]
-        assert len(explorer.set(a=0)["statements that hold"]) == 8
+        assert len(explorer.set(drive=0)["statements that hold"]) == 8
         assert bars(explorer.axes[1]) == pytest.approx([0] * 8, abs=1e-7)
         for a in (-0.1, 1):
-            assert explorer.set(a=a)["statements that hold"] == []
+            assert explorer.set(drive=a)["statements that hold"] == []
             heights = bars(explorer.axes[1])
             assert heights[:3] == pytest.approx([abs(a) / 2] * 3) and min(heights) > 0.005
         J = written(explorer.axes[0], "weight")
@@ -31,7 +31,7 @@ class TestLesson(LessonChecks):
 
     @pytest.mark.parametrize("a", [-2, 0, 2.6])
     def test_schlogls_law_is_the_product_of_births_over_deaths(self, lesson, a):
-        result = lesson["poisson_law"].set(a=a)
+        result = lesson["poisson_law"].set(drive=a)
         ((n, shown),) = curves(lesson["poisson_law"].axes[0], "exact")
         births = 20 + np.exp(a / 2) * n * (n - 1) / 20
         deaths = np.exp(a / 2) * n + n * (n - 1) * (n - 2) / 400
