@@ -3,6 +3,8 @@ import re
 import numpy as np
 import pytest
 
+from crnlab.course.lessons import lessons
+from crnlab.course.running import read
 from tests.lessons.harness import LessonChecks, curves, written
 
 
@@ -21,17 +23,26 @@ class TestLesson(LessonChecks):
         expected = dict.fromkeys(["r2", "r3", "r4", "r6"], J / 2) | {"r1": 0, "r5": J}
         assert drawn == pytest.approx(expected, abs=0.006)
         assert curves(right, "r5")[0][1][-1] == pytest.approx(J, abs=1e-6)
-        assert curves(right, "r1")[0][1][[0, -1]] == pytest.approx([-9.8, 0], abs=0.01)
+        assert curves(right, "r1")[0][1][[0, -1]] == pytest.approx([-9.98, 0], abs=0.01)
+
+    def test_the_curves_stop_at_the_present(self, lesson):
+        lesson["tides"].set(t=0.1)
+        assert curves(lesson["tides"].axes[1], "r5")[0][0][-1] == pytest.approx(0.1)
 
     def test_the_dimer_reaches_its_equilibrium(self, lesson):
         lesson["dimer"].set(k=10)
         ends = [curves(lesson["dimer"].axes[0], x)[0][1][-1] for x in "AB"]
         assert ends == pytest.approx([0.2, 0.4])
 
-    def test_the_table_links_fourteen_lessons_in_order(self, lesson):
+    def test_the_table_gives_every_lesson_its_title_and_its_figures(self, lesson):
         text = "\n".join(cell.source for cell in lesson.cells)
-        links = re.findall(r"^\| \[(\d\d) [^]]+\]\((\d\d)-[a-z-]+\.ipynb\)", text, re.M)
-        assert links == [(f"{n:02}", f"{n:02}") for n in range(14)]
+        rows = re.findall(r"^\| \[(.+)\]\((.+)\) \|(.*)\|$", text, re.M)
+        for (title, link, figures), path in zip(rows, lessons(), strict=True):
+            cells = read(path).cells
+            assert link == path.name
+            assert cells[0].source.splitlines()[0] == f"# {title[:2]} · {title[3:]}"
+            named = " ".join(cell.metadata.get("crnlab", {}).get("figure", "") for cell in cells)
+            assert set(re.findall(r"\d+", figures)) == set(re.findall(r"fig0?(\d+)", named))
 
     def test_any_loop_passes_and_anything_else_is_told_why(self, lesson):
         check = lesson["find_a_loop"].check

@@ -48,6 +48,10 @@ class TestLesson(LessonChecks):
         assert bars(explorer.axes[1]) == [height - heights[root - 1] for height in heights]
         assert ringed(explorer.axes[0]) == {f"X{root}"}
 
+    def test_the_trees_are_numbered_as_in_lesson_02(self, lesson):
+        lesson["integral"].set(tree=8)
+        assert dotted(lesson["integral"].axes[0]) == {"r2", "r4"}
+
     def test_a_gap_is_a_circulation_and_forbids_the_potential(self, lesson):
         explorer = lesson["failure"]
         assert "cycle of r5" in explorer.set()["refused"] and gaps(explorer) == [2, 0]
