@@ -54,6 +54,11 @@ class TestLesson(LessonChecks):
         assert linear[0] == pytest.approx(2.35739553 - 1, abs=0.005)
         assert (linear - exact).max() == pytest.approx(errors[2]) and errors[2] > 0.4
 
+    def test_faster_reactions_jitter_more_but_spread_no_further(self, lesson):
+        slow, fast = (lesson["shaken"](speed).to_numpy() for speed in (1, 10))
+        assert np.diff(fast, axis=0).var() / np.diff(slow, axis=0).var() == pytest.approx(10, 0.1)
+        assert fast[-1].std() == pytest.approx(slow[-1].std(), rel=0.1)
+
     def test_the_driven_triangle_against_its_closed_form(self, lesson):
         result = lesson["push"].set(a=0.5)
         for chord, slope in [("r3", -1 / 8), ("ex_B", -3 / 8)]:
