@@ -133,3 +133,28 @@ def test_the_receptor_is_found_out_of_detailed_balance(lesson):
     found = refusals(lesson)
     assert "0.024743" in str(lesson["summary"].shown) and "Wegscheider" in found["chemostats"]
     assert {"geometry", "inhibitors", "spectra"}.isdisjoint(found)
+
+
+@needs_inputs
+def test_the_mended_receptor_can_be_driven(lesson):
+    bench = lesson["bench"]
+    bench.load(INPUTS / "models" / "BIOMD0000000002.xml")
+    bench.load(crn.to_text(bench.model.obeying_wegscheider()))
+    assert lesson["chemostats"].shown.result["entropy production"] > 0
+
+
+def test_a_single_gene_is_not_rounded_away(lesson):
+    type_in(lesson["bench"], "G -> G + P ; 200 \n P -> 0 ; 1 \n G(0) = 1")
+    noise = lesson["noise"].shown
+    assert noise.result["rounded up to one molecule"] == ["G"]
+    ((_, mean),) = curves(noise.axes[0], "P")
+    assert mean[-1] > 0.9 * 200 * noise.result["volume Ω"]
+
+
+def test_a_saturated_enzyme_is_followed_to_the_end_and_has_no_equilibrium(lesson):
+    type_in(lesson["bench"], "E + S <=> C ; 10, 1 \n C -> E + P ; 1 \n E(0) = 1 \n S(0) = 10")
+    assert "r2 goes one way" in refusals(lesson)["chemostats"]
+    noise = lesson["noise"].shown
+    noise.set(species="P")
+    ((_, mean),) = curves(noise.axes[0], "P")
+    assert mean[-1] == pytest.approx(50, rel=0.05)
