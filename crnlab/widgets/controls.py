@@ -64,8 +64,9 @@ def log_slider(label: str, low: float, high: float, value: float) -> Control:
         raise CRNError(f"The slider {label!r} is logarithmic, so cannot reach {low}.")
     step = _fitted(0.025 if high / low > 20 else 0.01, log10(value / low))
     ends = {"min": log10(low), "max": log10(high), "step": step}
+    notation = ".3r" if low >= 1e-4 and high <= 1e6 else ".2e"  # 1000, and not 1.00e+3
     return Control(
-        label, lambda look: widgets.FloatLogSlider(value, readout_format=".3g", **ends, **look)
+        label, lambda look: widgets.FloatLogSlider(value, readout_format=notation, **ends, **look)
     )
 
 
