@@ -21,7 +21,7 @@ CASES = [
     ("Fig. 12", "11", "landscape"),
 ]
 
-# The explorer's own function and first slider, as one would write them with `interact`.
+# The explorer's own function and last logarithmic slider, as one would write them with `interact`.
 PEER = """
 import ipywidgets, matplotlib.pyplot as plt
 from crnlab.drawing.figures import grid
@@ -29,15 +29,15 @@ from crnlab.drawing.style import styled
 from crnlab.widgets.controls import words
 from crnlab.widgets.explorer import _flat
 ours = {name}
-first = next(w for w in _flat(ours._controls) if hasattr(w, "base"))
+knob = [w for w in _flat(ours._controls) if hasattr(w, "base")][-1]
 values = ours._values()
-key, control = next((k, c) for k, c in ours._controls.items() if first in list(_flat({{k: c}})))
-slider = ipywidgets.FloatLogSlider(first.value, min=first.min, max=first.max, step=first.step)
+key, control = next((k, c) for k, c in ours._controls.items() if knob in list(_flat({{k: c}})))
+slider = ipywidgets.FloatLogSlider(knob.value, min=knob.min, max=knob.max, step=knob.step)
 
 @ipywidgets.interact(value=slider)
 def redraw(value):
     if isinstance(control, dict):
-        value = values[key] | {{k: value for k in control if control[k] is first}}
+        value = values[key] | {{k: value for k in control if control[k] is knob}}
     panels = ours._stage.panels
     with styled():
         figure, axes = plt.subplots(
@@ -47,7 +47,7 @@ def redraw(value):
         result = ours._function(*axes.flat, **values | {{key: value}})
         plt.show()
     print("\\n".join(f"{{label}}: {{words(number)}}" for label, number in result.items()))
-print("slider", first.description)
+print("slider", knob.description)
 """
 
 # Press an arrow key on the slider, wait until a new picture is decoded, and at once press again.
@@ -55,7 +55,8 @@ MOVES = """async ([box, handle, keys]) => {
   const times = [];
   for (const key of keys) {
     const old = box.querySelector("img").src, start = performance.now();
-    const shown = new Promise(done => {
+    const shown = new Promise((done, fail) => {
+      setTimeout(fail, 20000, "The picture did not change.");
       const watch = new MutationObserver(() => {
         const image = box.querySelector("img");
         if (image && image.src !== old) { watch.disconnect(); image.decode().then(done, done); }
@@ -75,7 +76,7 @@ def _lab() -> Iterator[Any]:
     """Yields a function that opens a lesson, cut after one explorer, with its peer beneath."""
     from tests import browser
 
-    with tempfile.TemporaryDirectory() as folder, browser.browser_page(1400, 1500) as page:
+    with tempfile.TemporaryDirectory() as folder, browser.browser_page() as page:
 
         def opened(number: str, name: str) -> tuple[Any, Any, Any]:
             notebook = read(next(path for path in lessons() if path.name.startswith(number)))
@@ -108,7 +109,7 @@ def rows() -> Iterator[str]:
         for title, number, name in CASES:
             page, ours, peer = opened(number, name)
             times: list[list[float]] = [[], []]
-            for key in ("ArrowRight", "ArrowLeft", "ArrowRight"):
+            for key in ("ArrowLeft", "ArrowRight", "ArrowLeft"):
                 for found, side in zip(times, (ours, peer)):
                     found += _moves(page, side, [key] * 15)
                 said = ours[0].get_by_role("status").inner_text()

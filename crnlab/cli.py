@@ -11,7 +11,6 @@ from collections.abc import Sequence
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from urllib.parse import quote
 
 from .course.lessons import copy_lessons, lessons
 from .structure.names import CRNError
@@ -63,27 +62,16 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _lab(copy_only: bool, rest: list[str]) -> None:
-    from jupyterlab.labapp import LabApp
+def _lab(copy_only: bool, words: list[str]) -> None:
+    from .course.lab import launch, split
 
-    folder = Path(FOLDER)
-    for i, (before, word) in enumerate(zip(["", *rest], rest)):
-        is_value = before.startswith("-") and "=" not in before
-        if not word.startswith("-") and (not is_value or before.lstrip("-") in LabApp.flags):
-            folder = Path(rest.pop(i)).expanduser()
-            break
+    name, flags = split(words)
+    folder = Path(name or FOLDER).expanduser()
     added = copy_lessons(folder)
     kept = len(lessons()) - len(added)
     print(f"{folder.resolve()}: {len(added)} lessons added, {kept} already there.", flush=True)
-    if copy_only:
-        return
-    os.chdir(folder)
-    settings = {"ip": "127.0.0.1", "LabApp.default_url": f"/lab/tree/{quote(lessons()[0].name)}"}
-    given = {flag.lstrip("-").partition("=")[0].rpartition(".")[2] for flag in rest}
-    ours = [
-        f"--{key}={value}" for key, value in settings.items() if key.rpartition(".")[2] not in given
-    ]
-    LabApp.launch_instance([*ours, *rest])
+    if not copy_only:
+        launch(folder, flags)
 
 
 def _report(file: str, as_json: bool) -> None:

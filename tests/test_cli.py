@@ -23,7 +23,7 @@ def test_lab_adds_what_is_missing_and_keeps_what_was_edited(tmp_path, launched):
     deleted.unlink()
     assert main(["lab", str(folder)]) == 0
     assert edited.read_text() == "mine" and deleted.read_bytes() == lessons()[1].read_bytes()
-    assert launched == ["--ip=127.0.0.1", "--LabApp.default_url=/lab/tree/00-start-here.ipynb"]
+    assert launched[:2] == ["--ip=127.0.0.1", "--LabApp.default_url=/lab/tree/00-start-here.ipynb"]
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def test_lab_adds_what_is_missing_and_keeps_what_was_edited(tmp_path, launched):
 def test_lab_passes_other_flags_on(tmp_path, launched, words, folder, passed):
     main(["lab", *words.split()])
     assert [path.name for path in tmp_path.iterdir()] == [folder]
-    assert launched[2:] == passed.split()
+    assert launched[3:] == passed.split()
 
 
 def test_lab_says_when_it_cannot_write(tmp_path, launched, capsys):

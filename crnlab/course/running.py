@@ -47,7 +47,8 @@ def executed(path: Path, environment: Mapping[str, str] | None = None) -> Any:
         resources={"metadata": {"path": str(path.parent)}},
     )
     try:
-        client.execute(env={**os.environ, **(environment or {})}, cleanup_kc=True)
+        quiet = {"TQDM_DISABLE": "1"}  # A progress bar would be stored, on a slow day only.
+        client.execute(env={**os.environ, **quiet, **(environment or {})}, cleanup_kc=True)
     except (CellExecutionError, DeadKernelError) as error:
         cause = re.sub(r"\x1b\[[0-9;]*m", "", str(error)).strip().splitlines()[-1]
         if isinstance(error, CellExecutionError):

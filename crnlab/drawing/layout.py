@@ -114,6 +114,9 @@ class _Graph:
         reactants, products = self.sides < 0, self.sides > 0
         ideal[(reactants @ reactants) | (products @ products)] *= 0.75
         ideal[np.isinf(ideal)] = 0.6 * ideal[np.isfinite(ideal)].max() + 2.5
+        # Capping long distances curls a chain up, which would otherwise be too long to read.
+        cap = 4.5 * np.sqrt(size)
+        ideal = cap * np.tanh(ideal / cap)
         weights = 1 / np.where(ideal > 0, ideal, np.inf) ** 2
         laplacian = np.diag(weights.sum(1)) - weights
         solver = np.linalg.pinv(laplacian[np.ix_(free, free)], hermitian=True, rcond=1e-10)

@@ -93,7 +93,7 @@ class Geometry:
             if name not in given:
                 raise CRNError(
                     f"The roots ({listing(given)}) do not serve: the conservation law "
-                    f"{law._brief()} is zero on all of them, so it has no root."
+                    f"{law._brief()} is zero on all of them, and each law needs a root."
                 )
         if len(given) != len(self.conservation_laws):
             raise CRNError(

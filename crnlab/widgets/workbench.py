@@ -98,8 +98,9 @@ class Workbench:
                 tool._rebuild(self)
             except Exception as error:
                 tool._show(None, in_words(error))
-        rates = f"no rates. {model}" if isinstance(model, str) else "their rates."
-        sizes = f"{name} has {len(net.species)} species, {len(net.reactions)} reactions and {rates}"
+        count = f"{len(net.reactions)} reaction{'s' * (len(net.reactions) != 1)}"
+        rates = f", without rates. {model}" if isinstance(model, str) else ", with rates."
+        sizes = f"{name} has {len(net.species)} species and {count}{rates}"
         self._said = "\n".join([sizes, *notes])
         self._status.value = as_html(self._said)
 

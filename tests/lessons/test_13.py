@@ -120,7 +120,7 @@ def test_an_uploaded_metabolism_is_drawn_in_part_and_leaves_the_typed_text(lesso
     content = memoryview((files("cobra") / "data" / "textbook.xml.gz").read_bytes())
     file = {"name": "core.xml.gz", "type": "", "size": len(content), "content": content}
     bench._upload.set_state({"value": [file | {"last_modified": datetime.now().timestamp()}]})
-    assert "72 species, 95 reactions" in bench._status.value and bench._text.value == typed
+    assert "72 species and 95 reactions" in bench._status.value and bench._text.value == typed
     assert refusals(lesson).keys() == {"inhibitors", "chemostats", "noise"}
     for view in [("cycle", "SUCDi"), ("island", "PGI"), ("species", "pyr_c")]:
         lesson["geometry"].shown.set(view=view)

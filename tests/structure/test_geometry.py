@@ -139,7 +139,7 @@ def test_internal_reactions_are_cochords_before_exchanges():
         ({"cochords": ["r1", "r1", "r3"]}, "'r1' is given 2 times"),
         ({"cochords": ["r1", "r2", "R3"]}, "no reaction 'R3'"),
         ({"roots": ["X1", "X2"]}, "X3 . X4 . X5 is zero on all of them"),
-        ({"roots": "X1"}, "has no root"),
+        ({"roots": "X1"}, "each law needs a root"),
         ({"roots": ["X1", "X5", "X3"]}, "2 here, not 3"),
     ],
 )
