@@ -94,7 +94,7 @@ def number(value: Any, digits: int = 3) -> str:
     >>> number(Fraction(-3, 2)), number(-0.0), number(1234.5), number(2.5e-7)
     ('−3/2', '0', '1234', '2.5e−7')
     """
-    if isinstance(value, int | Fraction) and value.denominator < 100 and abs(value) < 1e5:
+    if isinstance(value, int | Fraction) and value.denominator < 100 and -1e5 < value < 1e5:
         text = str(Fraction(value))
     elif isinstance(value, complex):
         sign = "+-"[value.imag < 0]

@@ -79,7 +79,7 @@ class LinearResponse:
         model.check_wegscheider(geo)
         x = model.steady_state(x0).to_numpy()
         if absent := where(geo.S.rows, (x == 0) & model._equation.orders.any(axis=0)):
-            raise CRNError(f"There is no linear response: {listing(absent)} stays at 0.")
+            raise CRNError(f"There is no linear response with {listing(absent)} left at 0.")
         response = cls(geo, model.velocities(x).forward)
         response._equilibrium = x
         return response

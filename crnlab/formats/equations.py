@@ -23,7 +23,7 @@ _QUOTED = re.compile(r'"((?:[^"\\]|\\.)*+)"|[“„]([^“”]*+)[“”]|#|["�
 _ESCAPE = re.compile(r'\\(["\\])|\\u\{(10[0-9a-f]{4}|[0-9a-f]{1,5})\}')
 _MARK = re.compile("\0([0-9]+)\0")
 
-_PLAIN = r"(?:[0-9]++[/⁄][0-9]++|[0-9]*+[¼-¾⅐-⅞]|[0-9]++(?:\.[0-9]*+)?+|\.[0-9]++)"
+_PLAIN = r"(?:[0-9]++[/⁄][0-9]++|[0-9]*+[¼-¾⅐-⅞]|[0-9]++(?:\.[0-9]++)?+|\.[0-9]++)"
 _NUMBER = rf"{_PLAIN}(?:[eE][-+]?+[0-9]++)?+"
 _COUNT = re.compile(
     rf"(?:({_NUMBER})(?: ?[*×·] ?| )|\( ?({_NUMBER}) ?\)(?: ?[*×·] ?| |(?=[\w\0])))(?=[^ +])"
@@ -130,7 +130,7 @@ class Reader:
         if word != "*" and re.fullmatch(rf"[-+*/.,()0-9¼-¾⅐-⅞]++|{_NUMBER}", word):
             raise CRNError(
                 f"{shown(word)} is not a species. Put such a name in double quotes; "
-                "an initial value is written A(0) = 1."
+                "a label ends in a colon; an initial value is written A(0) = 1."
             )
         unpaired = any(word.count(a) != word.count(b) for a, b in ("()", "[]", "{}", "<>"))
         if unpaired or re.search(r"^[-−–,:]|[,:]$|=|,(?![0-9])", word):
@@ -143,6 +143,8 @@ class Reader:
         for name in sorted(self._alone.intersection(species).difference(self._quoted)):
             if (twin := looks.setdefault(unicodedata.normalize("NFKC", name[:200]), name)) != name:
                 yield f"{twin} and {name} differ in their characters, so they are two species."
+            if name.endswith(".") and name[:-1] in species:
+                yield f"{name} has a full stop, so it is another species than {name[:-1]}"
         for name, words in self._joined.items():
             if name not in self._alone and (len(words) > 1 or max(words) >= 10):
                 count, word = next(iter(words.items()))

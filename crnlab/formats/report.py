@@ -84,7 +84,19 @@ class Report:
                 self._affinities[chord] = total if abs(total) > _BALANCED else 0.0
         one_way = [r for r, k in forward.items() if bool(k) != bool(backward[r])]
         driven = sum(map(bool, self._affinities.values()))
-        if driven or one_way:
+        net = self._network
+        steps = {(net.reactants[r], net.products[r]) for r in one_way if forward[r]}
+        if (
+            one_way
+            and not driven
+            and len(steps) == len(one_way)
+            and all(s[::-1] in steps for s in steps)
+        ):
+            self._verdict = (
+                "Detailed balance is not settled: write each pair of opposite one-way reactions "
+                "as one, with <=>."
+            )
+        elif driven or one_way:
             causes = [f"the affinity is not zero on {driven} of {len(self._geo.cycles)} cycles"]
             causes = causes[: bool(driven)]
             if one_way:

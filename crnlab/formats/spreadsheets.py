@@ -141,6 +141,11 @@ def _table(rows: list[_Row]) -> tuple[_Row | None, list[_Row], int]:
     labels = [cell.strip() for j, cell in header.cells.items() if j > left]
     counted = any(labels == [str(i + start) for i in range(len(labels))] for start in (0, 1))
     if all(all(_numeric(row.cells.values())) for row in rows[top:]) and (corner or not counted):
+        if labels and [corner, *labels] == [str(i) for i in range(len(labels) + 1)]:
+            doubt = f"Row {header.number} counts 0, 1, …, as the header that pandas writes does."
+            if len(labels) > 1:
+                raise CRNError(f"{doubt} Delete it, or name the species and reactions.")
+            warnings.warn(f"{doubt} It was read as a species.", stacklevel=2)
         return None, rows[top:], left
     if not labels:
         raise CRNError("The table needs a column of species, then a column for each reaction.")

@@ -99,6 +99,7 @@ class _Document:
         self.fixed: dict[str, tuple[int, Any]] = {}
         self.bounds: dict[str, tuple[int, Any]] = {}
         self.tight_labels: dict[str, int] = {}
+        self.doubts: list[str] = []
         self.used: dict[str, None] = {}
         for self.line, line in enumerate(io.StringIO(text, newline=None), 1):
             if not line.isspace():
@@ -190,6 +191,7 @@ class _Document:
         check_counts(len(self.steps) + len(arrows))
         if not arrows:
             raise CRNError(f"{self.reader.shown(line)} has no arrow, such as <=> or ->.")
+        self.doubts += (f"Line {self.line}: {why}" for why in self._surprises(equation, arrows))
         cuts = [0, *(at for arrow in arrows for at in arrow.span()), len(equation)]
         texts = [equation[a:b].strip() for a, b in zip(cuts[::2], cuts[1::2])]
         if not (any(texts) and all(texts[1:-1])):
@@ -212,6 +214,17 @@ class _Document:
             name = f"{label}_{i + 1}" if label and len(arrows) > 1 else label
             pair = sides[a], sides[b]
             self.steps.append(_Step(self.line, name, pair, need == 2, list(islice(given, need))))
+
+    def _surprises(self, equation: str, arrows: list[re.Match[str]]) -> Iterator[str]:
+        """Readings that are lawful, but seldom what was meant."""
+        if len(self.steps) == 1 and equation.startswith("(2) "):
+            yield "(2) was read as a coefficient. A label ends in a colon."
+        if re.fullmatch(r" ?[^ +]+ ?= ?0", equation):
+            yield "This was read as an exchange. An initial value is written A(0) = 0."
+        if len({arrow[0] for arrow in arrows}) > 1 and re.search(r"\w=\w", equation):
+            yield "= was read as an arrow. Put a name with a double bond in double quotes."
+        if re.search(r"\be-->", equation):
+            yield "The electron's minus was read as part of the arrow. Put a space between them."
 
     def _named(self) -> dict[str, _Step]:
         labels: dict[str, int] = {}
@@ -242,7 +255,7 @@ class _Document:
         for r, (line, _) in self.bounds.items():
             if r not in self.reactions:
                 raise CRNError(f"Line {line}: {unknown(r, self.reactions, 'reaction')}")
-        doubts = list(self.reader.doubts(species))
+        doubts = [*self.doubts, *self.reader.doubts(species)]
         for label, line in self.tight_labels.items():
             doubt = f"Put a space after the colon if {label} is a label; quote a name that has one."
             if label in species:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .names import CRNError, chosen, latex_name, listing
-from .vectors import Family, Vector, is_exact, latex_number
+from .vectors import Family, Vector, is_exact, latex_number, no_array
 
 _LARGEST_SHOWN = 30
 
@@ -28,6 +28,7 @@ class Matrix:
     """
 
     __array_ufunc__ = None
+    __array__ = no_array
 
     def __init__(self, rows: Iterable[str], columns: Mapping[str, Mapping[str, Any]]) -> None:
         self.rows, self.columns = tuple(rows), tuple(columns)

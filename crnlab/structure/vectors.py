@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from itertools import islice
 from numbers import Rational
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NoReturn, TypeVar
 
 import pandas as pd
 
@@ -38,6 +38,14 @@ def latex_number(number: Fraction) -> str:
         return str(number)
     sign = "-" if number < 0 else ""
     return rf"{sign}\tfrac{{{abs(number.numerator)}}}{{{number.denominator}}}"
+
+
+def no_array(_self: Any, *_args: Any, **_keywords: Any) -> NoReturn:
+    """As `__array__`. NumPy would make an array of the names, and pandas would not align them."""
+    raise CRNError(
+        "NumPy and pandas cannot take this labelled object as it is. Write it on the left of @, "
+        "or convert it: matrix.to_numpy(), geo.cycles.to_pandas(), pd.Series(vector, dtype=float)."
+    )
 
 
 class UnknownName(CRNError, KeyError):
@@ -94,6 +102,7 @@ class Vector(Named[Fraction]):
 
     __slots__ = ()
     __array_ufunc__ = None  # NumPy scalars must defer to __rmul__, not iterate over the names.
+    __array__ = no_array
 
     def __init__(self, entries: Mapping[str, Any] | Iterable[tuple[str, Any]] = ()) -> None:
         pairs = entries.items() if hasattr(entries, "items") else entries
@@ -129,15 +138,16 @@ class Vector(Named[Fraction]):
 
     def __matmul__(self, other: Any) -> Any:
         """The dot product: with a mapping, with a Series, or with each row of a DataFrame."""
-        if isinstance(other, pd.Series | pd.DataFrame):
-            if missing := [name for name in self if name not in other]:
-                raise CRNError(f"The dot product needs a value for {listing(missing)}.")
-            zero = pd.Series(0.0, other.index) if other.ndim == 2 else 0.0
-            total = sum((float(value) * other[name] for name, value in self.items()), zero)
-            return total if other.ndim == 2 else float(total)
+        if not isinstance(other, Mapping | pd.Series | pd.DataFrame):
+            return other.T @ self if hasattr(other, "rows") else no_array(self)
+        # Only another vector leaves out its zeros. Elsewhere a missing name is a slip.
+        if not isinstance(other, Vector) and (missing := [k for k in self if k not in other]):
+            raise CRNError(f"The dot product needs a value for {listing(missing)}.")
         if isinstance(other, Mapping):
             return sum((v * other[k] for k, v in self.items() if k in other), Fraction(0))
-        return NotImplemented
+        zero = pd.Series(0.0, other.index) if other.ndim == 2 else 0.0
+        total = sum((float(value) * other[name] for name, value in self.items()), zero)
+        return total if other.ndim == 2 else float(total)
 
     __rmatmul__ = __matmul__
 
@@ -174,6 +184,13 @@ class Family(Named[Vector]):
     """Vectors by name, such as the cycle of each chord."""
 
     __slots__ = ()
+    __array__ = no_array
+
+    def to_pandas(self) -> pd.DataFrame:
+        """In floats: a column for each vector, and a row for each name that any of them holds."""
+        rows = list(dict.fromkeys(name for vector in self.values() for name in vector))
+        columns = {key: [float(v.get(name, 0)) for name in rows] for key, v in self.items()}
+        return pd.DataFrame(columns, rows)
 
     def __repr__(self) -> str:
         lines = [f"{k}: {v._brief(_MOST_SHOWN)}" for k, v in islice(self.items(), _MOST_SHOWN)]

@@ -112,7 +112,7 @@ def test_langevin_samples_have_the_exact_mean_and_covariance():
         (lambda geo: crn.LinearResponse(geo, 1).H_Q, "at_equilibrium"),
         (lambda geo: crn.LinearResponse.at_equilibrium(geo), "model with rates"),
         (lambda _: crn.LinearResponse.at_equilibrium(fig9().with_rates(1)), "Wegscheider"),
-        (lambda _: crn.LinearResponse.at_equilibrium(fig9(), {"X1": 1}), "X3, X4 and X5 stays"),
+        (lambda _: crn.LinearResponse.at_equilibrium(fig9(), {"X1": 1}), "X3, X4 and X5 left at 0"),
         (lambda _: crn.LinearResponse.at_equilibrium(model(("A -> B", 1), A=1)), "r1"),
     ],
 )

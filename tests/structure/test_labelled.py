@@ -103,3 +103,29 @@ def test_bad_networks_are_refused(arguments, words):
 def test_bad_numbers_are_refused(values, words):
     with pytest.raises(crn.CRNError, match=words):
         per_name(values, ["a", "b"], "k", "reaction")
+
+
+GEO = crn.Geometry(examples.triangle)
+J = pd.Series({"r3": 1.0, "r2": 2.0, "r1": 3.0})
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [
+        lambda: np.linalg.matrix_rank(GEO.S),
+        lambda: J @ GEO.cycles["r3"],
+        lambda: J @ GEO.S.T,
+        lambda: GEO.cycles["r3"] @ np.ones(3),
+        lambda: GEO.cycles["r3"] @ {"R1": 1, "r2": 1, "r3": 1},
+        lambda: pd.DataFrame(GEO.cycles),
+    ],
+)
+def test_numpy_and_pandas_never_misread_a_labelled_object(slip):
+    with pytest.raises(crn.CRNError):
+        slip()
+
+
+def test_the_conversions_that_the_refusal_offers():
+    assert pd.Series(GEO.cycles["r3"], dtype=float) @ J == 6
+    assert GEO.cocycles.to_pandas().loc["r3"].to_dict() == {"r1": -1, "r2": -1}
+    assert GEO.islands["r1"] @ GEO.S == -GEO.cocycles["r1"]
