@@ -1,5 +1,6 @@
 """Timing, and the rows of a table."""
 
+import gc
 import json
 import subprocess
 import sys
@@ -13,9 +14,14 @@ ROOT = Path(__file__).parent.parent
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:
-    start = perf_counter()
-    answer = work()
-    return perf_counter() - start, answer
+    """As in timeit, without the garbage collector, whose pauses depend on what else is loaded."""
+    gc.disable()
+    try:
+        start = perf_counter()
+        answer = work()
+        return perf_counter() - start, answer
+    finally:
+        gc.enable()
 
 
 def race(ours: Callable[[], float], theirs: Callable[[], float], rounds: int) -> list[float]:

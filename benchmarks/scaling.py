@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,8 @@ from .measure import apart, duration, peak_megabytes, timed
 Job = tuple[str, Callable[[], Any]]
 
 
-def community(size: int) -> Any:
+def community(whole: Any, size: int) -> Any:
     """`size` copies of iJO1366's internal reactions, which share the species outside the cell."""
-    whole = crn.from_cobra(metabolism())
 
     def own(side: Any, i: int) -> dict[str, Any]:
         return {x if x.endswith("_e") else f"{x}{i}": n for x, n in side.items()}
@@ -31,13 +31,12 @@ def community(size: int) -> Any:
     )
 
 
-def reading(size: int) -> Job:
-    text = crn.to_text(net := community(size))
-    return f"{len(net.reactions):,} reactions", lambda: crn.parse_network(text)
+def reading(size: int, text: str) -> Job:
+    return f"{text.count(': '):,} reactions", lambda: crn.parse_network(text)
 
 
-def geometry(size: int) -> Job:
-    net = community(size)
+def geometry(size: int, text: str) -> Job:
+    net = crn.parse_network(text)
 
     def work() -> Any:
         geo = crn.Geometry(net.without([]))
@@ -46,7 +45,7 @@ def geometry(size: int) -> Job:
     return f"{len(net.reactions):,} reactions", work
 
 
-def stationary(size: int) -> Job:
+def stationary(size: int, text: str) -> Job:
     model, n = (
         crn.parse_kinetics("A <=> B ; 2, 1 \n B <=> C ; 2, 1 \n C <=> A ; 2, 1"),
         99 * size**0.5,
@@ -55,7 +54,7 @@ def stationary(size: int) -> Job:
     return f"{states:,} states", lambda: crn.MasterEquation(model, {"A": int(n)}).stationary()
 
 
-def runs(size: int) -> Job:
+def runs(size: int, text: str) -> Job:
     model, times = crn.parse_kinetics(DIMERS), np.linspace(0, 50, 51)
     return f"{1000 * size:,} runs", lambda: crn.gillespie(model, times, {"P": 100}, 1, 1000 * size)
 
@@ -68,9 +67,9 @@ JOBS = {
 }
 
 
-def measured(name: str, size: int) -> tuple[str, float, float]:
+def measured(name: str, size: int, file: str) -> tuple[str, float, float]:
     """The job's size, its best time, and the whole program's peak memory while it ran."""
-    label, work = JOBS[name](size)
+    label, work = JOBS[name](size, Path(file).read_text(encoding="utf-8"))
     Path("/proc/self/clear_refs").write_text("5")  # Forget the peak of setting up.
     return label, min(timed(work)[0] for _ in range(3)), peak_megabytes()
 
@@ -78,7 +77,11 @@ def measured(name: str, size: int) -> tuple[str, float, float]:
 def table() -> Iterator[str]:
     yield "\n| Work | Usual size | Time | Peak memory | Ten times | Time | Peak memory |"
     yield "|---|---|---|---|---|---|---|"
-    for name in JOBS:
-        found = (apart(measured, name, size) for size in (1, 10))
-        cells = (f"{label} | {duration(seconds)} | {peak:.0f} MB" for label, seconds, peak in found)
-        yield f"| {name} | {' | '.join(cells)} |"
+    whole = crn.from_cobra(metabolism())
+    with TemporaryDirectory() as folder:
+        for size in (1, 10):
+            Path(folder, str(size)).write_text(crn.to_text(community(whole, size)), "utf-8")
+        for name in JOBS:
+            found = (apart(measured, name, size, f"{folder}/{size}") for size in (1, 10))
+            cells = (f"{label} | {duration(time)} | {peak:.0f} MB" for label, time, peak in found)
+            yield f"| {name} | {' | '.join(cells)} |"

@@ -219,11 +219,11 @@ class _Document:
         """Readings that are lawful, but seldom what was meant."""
         if len(self.steps) == 1 and equation.startswith("(2) "):
             yield "(2) was read as a coefficient. A label ends in a colon."
-        if re.fullmatch(r" ?[^ +]+ ?= ?0", equation):
+        if arrows[0][0] == "=" and re.fullmatch(r" ?[^ +]+ ?= ?0", equation):
             yield "This was read as an exchange. An initial value is written A(0) = 0."
         if len({arrow[0] for arrow in arrows}) > 1 and re.search(r"\w=\w", equation):
             yield "= was read as an arrow. Put a name with a double bond in double quotes."
-        if re.search(r"\be-->", equation):
+        if "e-->" in equation and re.search(r"\be-->", equation):
             yield "The electron's minus was read as part of the arrow. Put a space between them."
 
     def _named(self) -> dict[str, _Step]:
