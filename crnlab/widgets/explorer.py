@@ -295,6 +295,8 @@ def _flat(controls: Mapping[str, Any]) -> Iterator[Any]:
 
 def _check_reach(widget: Any, value: Any) -> None:
     """A slider would silently stop at its end."""
+    if hasattr(widget, "options") and value not in widget._options_values:
+        raise CRNError(unknown(value, [*map(str, widget._options_values)], "option"))
     if hasattr(widget, "min"):
         low, high = (
             10**end if hasattr(widget, "base") else end for end in (widget.min, widget.max)

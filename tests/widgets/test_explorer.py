@@ -2,6 +2,7 @@ import asyncio
 import gc
 import io
 import re
+import weakref
 from base64 import b64decode
 
 import numpy as np
@@ -125,6 +126,18 @@ rate = 100
     assert notebook["first"].set(n=3) == {"direct": 6, "helped": 6}
 
 
+def test_running_a_notebook_again_frees_the_last_run():
+    notebook = {"explore": explore}
+    cell = '@explore.live("A number.", n=explore.toggle("n"))\ndef {}(ax, n): return n'
+    runs = []
+    for name in ["first", "second"] * 2:
+        exec(cell.format(name), notebook)
+        runs.append(weakref.ref(notebook[name]._stage))
+        notebook[name]._close()  # as JupyterLab's rerun of the cell would
+    gc.collect()
+    assert [run() is None for run in runs] == [True, True, False, False]
+
+
 def test_the_stored_output_has_a_still_and_the_read_out(monkeypatch):
     shown = []
     monkeypatch.setattr(mechanism, "display", lambda data, **rest: shown.append((data, rest)))
@@ -164,6 +177,10 @@ def test_a_slider_starts_on_its_own_grid(control):
         (lambda: explore.live("Alt.", k=3)(print), "k must be a slider"),
         (lambda: explore.live(print), "Describe the picture"),
         (lambda: decay().set(k=11), "runs from 0.1 to 10"),
+        (
+            lambda: explore.live("Alt.", r=explore.choice("r", "ab"))(lambda *_, r: r).set(r="c"),
+            "a and b",
+        ),
         (lambda: decay().set(q=1), "no control 'q'"),
     ],
 )
