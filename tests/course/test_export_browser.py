@@ -139,9 +139,9 @@ def test_the_book_is_searched_and_unfolded_by_keyboard(page, built):
     faults(page, built("book")[0] / "index.html")
     for _ in range(3):
         page.keyboard.press("Tab")
-    page.keyboard.type("DETOUR must fast\n")
+    page.keyboard.type("DETOUR taking\n")
     page.locator("#found a").first.press("Enter")
-    page.wait_for_url("**/06-*.html#a-detour-must-be-fast")
+    page.wait_for_url("**/06-*.html#taking-the-detour")
     solution = page.locator("details", has_text="Solution").first
     page.evaluate("typeset")
     assert not solution.locator("svg").first.is_visible()
