@@ -144,11 +144,12 @@ class Report:
         signed = sum(min(law.values()) < 0 for law in laws.values())
         note = f", of which {signed} cannot be made non-negative" if signed else ""
         ranked = sorted(A, key=lambda r: -abs(A[r]))
+        shortest = dict(sorted(geo.cycles.items(), key=lambda item: len(item[1])))
         sections: dict[str, Mapping[str, Vector]] = {
             _SIZES.format(**self._sizes): {},
             _DEFICIENCY.format(**self._sizes): {},
             f"Conservation laws: {len(laws)}{note}": laws,
-            f"Cycles: {len(geo.cycles)}": geo.cycles,
+            f"Cycles: {len(geo.cycles)}": shortest if len(shortest) > _LINES else geo.cycles,
             f"Emergent cycles: {_counted(geo.emergent_cycles)}": {},
             f"Islands: {geo.rank}": geo.islands if geo.rank <= _MOST_FOR_ISLANDS else {},
             f"Bridges: {_counted(geo.bridges)}": {},
