@@ -13,7 +13,7 @@ def frozen(function: Callable[..., Any]) -> Callable[..., Any]:
     if not isinstance(function, FunctionType):
         return function
     home = function.__globals__
-    names = {name: home[name] for name in ("__builtins__", "__name__") if name in home}
+    names: dict[str, Any] = {key: home[key] for key in ("__builtins__", "__name__") if key in home}
 
     def moved(old: FunctionType) -> FunctionType:
         for name in _mentioned(old.__code__):
