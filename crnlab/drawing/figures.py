@@ -6,7 +6,7 @@ import io
 import os
 from base64 import b64encode
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -14,6 +14,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from .ink import Ink
 from .style import styled
 
 WIDTH = 9.6  # inches, shown at 100 pixels each
@@ -111,11 +112,17 @@ def figure(alt: str, panels: Panels = 1, height: float | None = None) -> Iterato
         picture._ipython_display_()
 
 
-@contextmanager
-def on(ax: Axes | None, alt: str, size: tuple[float, float] = (7.2, 3.9)) -> Iterator[Axes]:
-    """The caller's axis, or that of a new picture."""
-    if ax is not None:
-        yield ax
-    else:
-        with styled():
-            yield Picture(alt, size[1], size[0]).add_subplot()
+def diagram(
+    ink: Ink, low: complex, high: complex, ax: Axes | None, title: str | None, alt: str, unit: float
+) -> Picture | None:
+    """Show `ink` on `ax`, or on a new picture with at most `unit` inches to a data unit."""
+    picture, span = None, high - low
+    with nullcontext() if ax else styled():
+        if ax is None:
+            inches = min(unit, WIDTH / span.real, 7 / span.imag)
+            picture = Picture(alt, inches * span.imag + 0.4, inches * span.real + 0.1)
+            ax = picture.add_subplot()
+        ink.fill(ax, low, high)
+        if title:
+            ax.set_title(title, parse_math=False)
+    return picture

@@ -14,7 +14,7 @@ from ..structure.network import Network
 from . import style
 from .bands import outlines
 from .excerpts import excerpt
-from .figures import WIDTH, Picture, on
+from .figures import Picture, diagram
 from .ink import Ink, rounded, text_width
 from .plan import BOX, BOX_TYPE, NODE, NODE_TYPE, Plan, Strand, plan_of
 from .style import FAINT, INK, number, tint
@@ -94,14 +94,8 @@ def network(
             note, complex((low + high).real / 2, low.imag - 0.2), size, style.GREY, tag=("note",)
         )
         low -= 0.55j
-    span = high - low
-    inches = min(0.55, WIDTH / span.real, 7 / span.imag)
     alt = f"A hypergraph of {listing(part.species)}, joined by {listing(part.reactions)}."
-    with on(ax, alt, (inches * span.real + 0.1, inches * span.imag + 0.4)) as axis:
-        ink.fill(axis, low, high)
-        if title:
-            axis.set_title(title, parse_math=False)
-    return None if ax else axis.figure  # type: ignore[return-value]
+    return diagram(ink, low, high, ax, title, alt, 0.55)
 
 
 def _colors(subject: Network | Geometry, net: Network, color: Any) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 
 from ..structure.matrices import Matrix
 from ..structure.names import CRNError, chosen, listing
-from .figures import WIDTH, Picture, on
+from .figures import Picture, diagram
 from .ink import Ink, rounded, text_width
 from .style import GREY, INK, number, shown, tint
 
@@ -78,14 +78,8 @@ def matrix(
         complex(-margin - 0.45, min(bottom - 0.2, -3.6)),
         complex(max(right + 0.25, 3), 0.85),
     )
-    span = high - low
-    inches = min(0.48, WIDTH / span.real)
     alt = f"A matrix with rows {listing(rows)}, and columns {listing(columns)}."
-    with on(ax, alt, (inches * span.real + 0.1, inches * span.imag + 0.4)) as axis:
-        ink.fill(axis, low, high)
-        if title:
-            axis.set_title(title, parse_math=False)
-    return None if ax else axis.figure  # type: ignore[return-value]
+    return diagram(ink, low, high, ax, title, alt, 0.48)
 
 
 def _runs(names: Any, axis: tuple[str, ...], kind: str) -> list[tuple[int, int]]:
